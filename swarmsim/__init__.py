@@ -1,0 +1,64 @@
+"""Robot teams that track targets and patrol areas from distance readings alone.
+
+>>> import swarmsim
+>>> scenario = swarmsim.load("tracking", overrides={"agents.count": 5, "steps": 50})
+>>> swarmsim.run(scenario, runs=3).runs["seed"].tolist()
+[0, 1, 2]
+
+The names in `__all__`, here and in `swarmsim.optim` and `swarmsim.testing`, are public. All else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+__all__ = [
+    "Controller",
+    "InputError",
+    "Parameters",
+    "Result",
+    "RunError",
+    "Scenario",
+    "ScenarioWarning",
+    "Sensors",
+    "Team",
+    "load",
+    "parameter",
+    "run",
+]
+
+if TYPE_CHECKING:
+    from swarmsim.controllers.interface import Controller, Team
+    from swarmsim.errors import InputError, RunError, ScenarioWarning
+    from swarmsim.loading import load
+    from swarmsim.results.result import Result
+    from swarmsim.running import run
+    from swarmsim.scenario.declare import parameter
+    from swarmsim.scenario.schema import Parameters, Scenario
+    from swarmsim.world.sensors import Sensors
+else:
+    # Names load on first use, so that `swarmsim --help` does not wait for NumPy and Numba.
+    _HOMES = {
+        "Controller": "controllers.interface",
+        "InputError": "errors",
+        "Parameters": "scenario.schema",
+        "Result": "results.result",
+        "RunError": "errors",
+        "Scenario": "scenario.schema",
+        "ScenarioWarning": "errors",
+        "Sensors": "world.sensors",
+        "Team": "controllers.interface",
+        "load": "loading",
+        "parameter": "scenario.declare",
+        "run": "running",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name in ("optim", "testing"):
+            return import_module(f"swarmsim.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'swarmsim' has no attribute {name!r}")
+        return getattr(import_module(f"swarmsim.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,76 @@
+"""Progress and warnings, which go to stderr."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+_QUIET_SECONDS = 0.5
+_LOG_SECONDS = 10.0
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    note(f"warning: {message}")
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    from swarmsim.numerics import kernel
+
+    with kernel.announcing_compilation(
+        lambda: note("Compiling kernels: a few seconds, the first time only.")
+    ):
+        yield
+
+
+@contextmanager
+def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
+    """Yields a function to call with each amount done. Short work shows nothing; a log gets plain lines."""
+    with ExitStack() as stack:
+        yield _Progress(label, total, stack).advance
+
+
+class _Progress:
+    def __init__(self, label: str, total: float, stack: ExitStack) -> None:
+        self._label, self._total, self._stack = label, total, stack
+        self._done = 0.0
+        self._started = time.monotonic()
+        self._due = self._started + (_QUIET_SECONDS if sys.stderr.isatty() else _LOG_SECONDS)
+        self._bar: Any = None
+
+    def advance(self, amount: float) -> None:
+        self._done += amount
+        now = time.monotonic()
+        if now < self._due or not self._done:
+            return
+        if sys.stderr.isatty():
+            self._bar = self._bar or self._open_bar()
+            self._bar.update(self._bar.task_ids[0], completed=self._done, refresh=True)
+            self._due = now + 0.1
+        else:
+            left = (now - self._started) * (self._total / self._done - 1)
+            note(f"{self._label}: {self._done / self._total:.0%}, about {left:.0f} s left")
+            self._due = now + _LOG_SECONDS
+
+    def _open_bar(self) -> Any:
+        from rich import progress as bars
+        from rich.console import Console
+
+        bar = bars.Progress(
+            bars.TextColumn("{task.description}", markup=False),
+            bars.BarColumn(),
+            bars.TaskProgressColumn(),
+            bars.TimeRemainingColumn(),
+            bars.TextColumn("left"),
+            console=Console(stderr=True),
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+        )
+        bar.add_task(self._label, total=self._total, completed=self._done)
+        return self._stack.enter_context(bar)

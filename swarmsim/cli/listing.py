@@ -1,0 +1,5 @@
+"""`swarmsim list`."""
+
+
+def command() -> None:
+    """List the bundled scenarios and studies, and the controllers with their keys."""

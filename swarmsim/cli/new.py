@@ -1,0 +1,5 @@
+"""`swarmsim new`."""
+
+
+def command() -> None:
+    """Write a commented scenario or controller to start from."""

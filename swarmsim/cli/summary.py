@@ -1,0 +1,53 @@
+"""The table of metrics that `run` prints."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from swarmsim.results.result import Result
+from swarmsim.results.statistics import Interval
+from swarmsim.results.wording import figure
+
+
+def print_summary(results: Sequence[Result]) -> None:
+    """A column for each result. They share a scenario and seeds, and differ in the controller."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    scenario, runs = results[0].scenario, results[0].summary["runs"]
+    names = [Path(result.scenario.controller.kind).name for result in results]
+    seeds = f"seed {scenario.seed}" if runs == 1 else f"seeds {scenario.seed} to {scenario.seed + runs - 1}"
+    agents = f"{scenario.agents.count:,} agent{'s' * (scenario.agents.count > 1)}"
+    console.print(
+        f"{scenario.name}: {agents}, {scenario.steps:,} steps, {seeds}", style="bold", soft_wrap=True
+    )
+
+    table = Table("metric", box=box.SIMPLE_HEAD, pad_edge=False)
+    for name in names:
+        table.add_column(name, justify="right", overflow="fold")
+        if runs > 1:
+            table.add_column("95% interval", style="dim", overflow="fold")
+    for metric in results[0].summary["metrics"]:
+        cells = [_cells(result.summary["metrics"][metric])[: 1 + (runs > 1)] for result in results]
+        table.add_row(metric, *(cell for pair in cells for cell in pair))
+    console.print(table)
+
+    for name, result in zip(names, results, strict=True):
+        if result.summary["first_order"]:
+            console.print(f"{name} is first order: it is handed exact gradients, not just distances.")
+    speeds = [result.summary["metrics"]["top_speed"]["mean"] for result in results]
+    if max(speeds) > 1.05 * min(speeds):
+        console.print(
+            "These controllers moved at different speeds. Set agents.max_speed to compare them fairly."
+        )
+    seconds = sum(result.summary["elapsed_seconds"] for result in results)
+    console.print(f"Stepping took {seconds:.2f} s.", style="dim")
+
+
+def _cells(interval: Interval) -> list[str]:
+    low, high = interval["low"], interval["high"]
+    return [
+        figure(interval["mean"]),
+        "" if low is None or low == high else f"{figure(low)} to {figure(high)}",
+    ]

@@ -1,0 +1,21 @@
+from swarmsim.controllers.federated import Federated, FederatedParameters
+from swarmsim.controllers.loss import Term
+from swarmsim.numerics.arrays import Floats
+from swarmsim.optim.estimators import gaussian_gradient
+from swarmsim.scenario.declare import TINY, parameter
+
+
+class FedEfZoSgd(Federated):
+    """Agents send compressed zeroth-order gradients to a server, with error feedback (Kaya et al.).
+
+    For each term f of its loss an agent sends (f(probe at μu) − f(plain)) u / μ, with u ~ N(0, I).
+    """
+
+    class Parameters(FederatedParameters):
+        smoothing: float = parameter(0.3, "μ, the scale of a probe's offset.", minimum=TINY, slider=(0.05, 3))
+
+    params: Parameters
+    needs_probes = True
+
+    def estimate(self, term: Term) -> Floats:
+        return gaussian_gradient(term, self.params.smoothing)

@@ -1,0 +1,83 @@
+"""What FED-EF-ZO-SGD and first-order FedAvg share: compressed messages to a server that moves the team."""
+
+from typing import Literal
+
+import numpy as np
+
+from swarmsim.controllers.interface import Controller
+from swarmsim.controllers.loss import Term, loss_gradient
+from swarmsim.numerics.arrays import Floats
+from swarmsim.numerics.vectors import sum_by, unit
+from swarmsim.optim.blocks import Blocks, ErrorFeedback
+from swarmsim.optim.compressors import Compressor, NoCompression, UnbiasedDropout, Vectors
+from swarmsim.scenario.declare import parameter
+from swarmsim.scenario.schema import Parameters
+from swarmsim.world.sensors import Sensors
+
+
+class FederatedParameters(Parameters):
+    step_size: float = parameter(1.0, "η, the length of a move.", above=0, slider=(0.1, 5))
+    aggregation: Literal["federated", "published"] = parameter(
+        "federated",
+        "`federated`: an agent is also moved by the neighbours that saw it. "
+        "`published`: by its own message alone, as in the authors' code.",
+    )
+    error_feedback: bool = parameter(True, "Keep what compression lost, and send it later.")
+    normalize: bool = parameter(True, "Move exactly η. Otherwise move η times the averaged gradient.")
+    compressor: Compressor = parameter(NoCompression(), "How messages are compressed.")
+
+
+class Federated(Controller):
+    """Kaya et al., Algorithm 2, with the gradient estimate left open."""
+
+    params: FederatedParameters
+
+    @classmethod
+    def doubts(cls, params: Parameters) -> list[str]:
+        assert isinstance(params, FederatedParameters)
+        if params.error_feedback and isinstance(params.compressor, UnbiasedDropout):
+            return [
+                "dropout-unbiased is no contraction, so error feedback can make its residuals grow without "
+                "bound. Use dropout-biased, or set controller.error_feedback = false."
+            ]
+        return []
+
+    def start(self) -> None:
+        self.feedback = ErrorFeedback(self.team.size)
+
+    def estimate(self, term: Term) -> Floats:
+        raise NotImplementedError
+
+    def step(self, sensors: Sensors) -> Floats:
+        params, team, seen = self.params, self.team, sensors.neighbours
+        gradient = loss_gradient(sensors, team, self.estimate)
+        if params.aggregation == "federated":
+            sent = self._send(
+                Blocks.of(gradient.total(sensors), seen.agent, seen.other, -gradient.neighbours), sensors
+            )
+            combined = sum_by(sent.subject, sent.value, team.size)
+        else:
+            sent = self._send(Blocks.of(gradient.alone, seen.agent, seen.other, gradient.neighbours), sensors)
+            combined = sum_by(sent.sender, sent.value, team.size)
+        return (
+            unit(combined, -params.step_size)
+            if params.normalize
+            else combined * (-params.step_size / team.count)
+        )
+
+    def _send(self, message: Blocks, sensors: Sensors) -> Blocks:
+        """What the server receives."""
+        compressor, whole = self.params.compressor, False
+        if not isinstance(compressor, NoCompression):
+            if self.params.error_feedback:
+                message = self.feedback.add_to(message)
+            if whole := compressor.scope == "message":
+                vectors = Vectors(message.value, message.sender, 2 * self.team.count)
+            else:
+                vectors = Vectors(message.value, np.arange(len(message.value)), 2)
+            value = compressor.compress(vectors, sensors.random.pairs(message.sender, message.subject))
+            if self.params.error_feedback:
+                self.feedback.keep(message, value)
+            message = Blocks(message.sender, message.subject, value)
+        sensors.radio.send_to_server(message, compressor.cost(), one_vector=whole)
+        return message

@@ -1,0 +1,64 @@
+from typing import Literal
+
+import numpy as np
+
+from swarmsim.controllers.interface import Controller
+from swarmsim.controllers.loss import Term, loss_gradient
+from swarmsim.numerics.arrays import Floats
+from swarmsim.numerics.vectors import scale, sum_by, unit
+from swarmsim.optim.blocks import Blocks
+from swarmsim.optim.estimators import kernel_gradient, sphere_gradient
+from swarmsim.optim.mixing import metropolis_weights
+from swarmsim.scenario import schema
+from swarmsim.scenario.declare import TINY, parameter
+from swarmsim.world.sensors import Sensors
+
+
+class GossipTracking(Controller):
+    """Agents average zeroth-order gradients with their neighbours, with no server (after Akhavan et al.).
+
+    Each builds the federated message, and Gⱼ = Σₖ Wⱼₖ × (block j of k's message). The paper's nodes agree on
+    one point; here there is none to agree on, so each step starts from where the agents are.
+    """
+
+    class Parameters(schema.Parameters):
+        step_size: float = parameter(1.0, "η, the length of a move.", above=0, slider=(0.1, 5))
+        smoothing: float = parameter(0.3, "h, the largest offset of a probe.", minimum=TINY, slider=(0.05, 3))
+        estimator: Literal["kernel", "sphere"] = parameter(
+            "kernel", "`kernel` takes 4 probes a term; `sphere`, 2."
+        )
+        smoothness: float = parameter(2.0, "β, which sets the kernel's order.", minimum=2, maximum=20)
+        link_dropout: float = parameter(
+            0.5, "The chance that a link fails, both ways, for a step.", minimum=0, maximum=1, slider=(0, 1)
+        )
+        normalize: bool = parameter(True, "Move exactly η. Otherwise move η times the mixed gradient.")
+
+    params: Parameters
+    needs_probes = True
+
+    def estimate(self, term: Term) -> Floats:
+        if self.params.estimator == "sphere":
+            return sphere_gradient(term, self.params.smoothing)
+        return kernel_gradient(term, self.params.smoothing, self.params.smoothness)
+
+    def step(self, sensors: Sensors) -> Floats:
+        size, seen = self.team.size, sensors.neighbours
+        gradient = loss_gradient(sensors, self.team, self.estimate)
+        links = sensors.radio.links(self.params.link_dropout)
+        weights = metropolis_weights(links, size)
+
+        # A block reaches its subject only along a working link. Both lists are sorted, and the last key ends the search.
+        link_keys, seen_keys = (
+            np.append(links.sender * size + links.receiver, size * size),
+            seen.agent * size + seen.other,
+        )
+        link = np.searchsorted(link_keys, seen_keys)
+        heard = np.flatnonzero(link_keys[link] == seen_keys)
+        message = Blocks(seen.agent[heard], seen.other[heard], -gradient.neighbours.take(heard, axis=0))
+        sensors.radio.send_to_neighbours(message)
+
+        mixed = scale(gradient.total(sensors), 1.0 - np.bincount(links.sender, weights, size))
+        mixed += sum_by(message.subject, scale(message.value, weights[link[heard]]), size)
+        return (
+            unit(mixed, -self.params.step_size) if self.params.normalize else -self.params.step_size * mixed
+        )

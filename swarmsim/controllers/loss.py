@@ -1,0 +1,74 @@
+"""An agent's loss, as terms of its readings, and the message that holds its gradient.
+
+ℓ = ½ d_target² − λ Σ (d_neighbour² − r²) + w max(0, r − d_obstacle)²
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from swarmsim.controllers.interface import Team
+from swarmsim.numerics.arrays import Floats
+from swarmsim.numerics.vectors import scale, sum_by
+from swarmsim.world.ranges import Ranges
+from swarmsim.world.sensors import Sensors
+
+
+class Term:
+    """weight × (d − rest)² of a distance d, as a function that a gradient estimator can query.
+
+    With a `rest`, the term is zero beyond it. Constants drop out of every estimator, and are left out.
+    """
+
+    dimension = 2
+
+    def __init__(self, ranges: Ranges, weight: float, rest: float | None = None) -> None:
+        self.random = ranges.random
+        self._ranges, self._weight, self._rest = ranges, weight, rest
+
+    def read(self) -> Floats:
+        return self._value(self._ranges.read())
+
+    def probe(self, offsets: Floats) -> Floats:
+        return self._value(self._ranges.probe(offsets))
+
+    def probe_pair(self, offsets: Floats) -> tuple[Floats, Floats]:
+        ahead, behind = self._ranges.probe_pair(offsets)
+        return self._value(ahead), self._value(behind)
+
+    def exact_gradient(self) -> Floats:
+        away = self._ranges.displacement()
+        if self._rest is not None:
+            away = scale(away, 1 - self._rest / np.maximum(np.hypot(away[:, 0], away[:, 1]), 1e-300))
+        return 2 * self._weight * away
+
+    def _value(self, distance: Floats) -> Floats:
+        gap = distance if self._rest is None else np.maximum(self._rest - distance, 0)
+        return self._weight * gap * gap
+
+
+class Gradient(NamedTuple):
+    """With respect to each agent's own position: aᵢ a row an agent, and bᵢⱼ a row a detected neighbour."""
+
+    alone: Floats
+    neighbours: Floats
+
+    def total(self, sensors: Sensors) -> Floats:
+        """aᵢ + Σⱼ bᵢⱼ."""
+        return self.alone + sum_by(sensors.neighbours.agent, self.neighbours, len(self.alone))
+
+
+def target_term(sensors: Sensors) -> Term:
+    return Term(sensors.target, 0.5)
+
+
+def loss_gradient(sensors: Sensors, team: Team, estimate: Callable[[Term], Floats]) -> Gradient:
+    """Apply an estimator to each term of each agent's loss."""
+    alone = estimate(target_term(sensors))
+    if team.has_obstacles and len(sensors.obstacle):
+        wall = Term(sensors.obstacle, team.obstacle_penalty, rest=team.sensing_radius)
+        alone += sum_by(sensors.obstacle.agent, estimate(wall), team.size)
+    if not len(sensors.neighbours):
+        return Gradient(alone, np.empty((0, 2)))
+    return Gradient(alone, estimate(Term(sensors.neighbours, -team.penalty)))

@@ -1,0 +1,78 @@
+"""A snapshot of a simulation's first run: all that drawing and replay need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmsim.metrics import RendezvousMetrics
+from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.simulation import Simulation
+from swarmsim.world.sensors import Reading, readings_of, traffic_of
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The state after `step` steps. Pairs are rows of two agents' numbers."""
+
+    step: int
+    agents: Floats
+    targets: Floats
+    detected: Ints
+    """The first of each pair senses the second, from where they now stand."""
+    missed: Ints
+    """The second is in range of the first, but was dropped."""
+    colliding: Ints
+    """Each pair within the collision radius, once."""
+    transmitting: Ints
+    """The first sent to the second during the last step. Messages to a server are not listed."""
+    figures: dict[str, float]
+    """The columns of `steps.csv`. The first is the task's error."""
+    optimum: Floats | None
+    """On rendezvous, the true optimum."""
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """What one agent read and sent during the last step."""
+
+    readings: list[Reading]
+    message: list[tuple[int, float, float]]
+    """The blocks that are not zero: the agent that each is about, and its two coordinates."""
+
+
+def capture(simulation: Simulation) -> Frame:
+    """The first run as it is now. The frame keeps nothing of the other runs alive."""
+    world, metrics, count = simulation.world, simulation.metrics, simulation.world.count
+
+    def first_run(agent: Ints, other: Ints) -> Ints:
+        own = agent < count
+        return np.column_stack((agent[own], other[own]))
+
+    in_range, detected = first_run(*world.in_range()[:2]), first_run(*world.detected[:2])
+    seen = np.zeros(len(in_range), bool)
+    seen[np.searchsorted(in_range @ (count, 1), detected @ (count, 1))] = True
+    near, radius = world.near, world.scenario.collisions.radius
+    touching = (near.distance <= radius) & (near.agent < near.other) & (radius > 0)
+    links = traffic_of(simulation.driver.sensors)[1] if simulation.driver.sensors else None
+    return Frame(
+        step=world.step,
+        agents=world.position[:count].copy(),
+        targets=world.targets.position[:count].copy(),
+        detected=detected,
+        missed=in_range[~seen],
+        colliding=first_run(near.agent[touching], near.other[touching]),
+        transmitting=detected[:0] if links is None else first_run(*links),
+        figures=dict(zip(metrics.names, metrics.now[:, 0].tolist(), strict=True)),
+        optimum=metrics.optimum[0].copy() if isinstance(metrics, RendezvousMetrics) else None,
+    )
+
+
+def inspect_agent(simulation: Simulation, agent: int) -> Inspection:
+    """For an agent of the first run."""
+    sensors = simulation.driver.sensors
+    if sensors is None:
+        return Inspection([], [])
+    said = traffic_of(sensors)[0]
+    rows = [] if said is None else np.flatnonzero((said.sender == agent) & said.value.any(axis=1)).tolist()
+    blocks = [(int(said.subject[row]), *said.value[row].tolist()) for row in rows] if said else []
+    return Inspection(readings_of(sensors, agent), blocks)

@@ -1,0 +1,12 @@
+"""The largest requests that are accepted. docs/performance.md lists them for users."""
+
+AGENTS = 1_000_000
+STEPS = 10_000_000
+RUNS = 1_000_000
+SEED = 10**15  # with RUNS more, seeds stay exact in JSON and as floats
+FILE_BYTES = 64 * 2**20
+NEIGHBOUR_PAIRS = 10_000_000  # ordered pairs at one step; each costs about 250 bytes
+NETWORK_NODES = 2_000  # the spectral gap is a dense eigenvalue problem
+SWEEP_LANES = 5_000
+MAGNITUDE = 1e9  # of any length, speed or weight in a scenario
+DIVERGED = 1e15  # past this, neighbouring floats are an eighth of a unit apart

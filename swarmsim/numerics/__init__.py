@@ -1,0 +1,1 @@
+"""Array types, compiled kernels, row-wise vector arithmetic and keyed random numbers."""

@@ -1,0 +1,57 @@
+"""Compilation of the loops that NumPy does badly.
+
+Numba renews a cached kernel only when its own file changes, so a kernel calls no kernel of another file.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, ParamSpec, TypeVar
+
+import numba
+from numba.core import event
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile on first use, and cache beside the source or, if that is read-only, in the user's cache."""
+    # No fast-math: it lets a row's result depend on the row's place in the batch.
+    try:
+        return numba.njit(cache=True, error_model="numpy")(function)
+    except RuntimeError:  # nowhere to write a cache
+        return numba.njit(error_model="numpy")(function)
+
+
+class CompileClock:
+    """Adds up the time spent compiling or loading kernels, so that timings can leave it out."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        with event.install_timer("numba:compiler_lock", self._add):
+            yield
+
+    def _add(self, seconds: float) -> None:
+        self.seconds += seconds
+
+
+class _FirstCompile(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.pending = [announce]
+
+    def on_start(self, _: Any) -> None:
+        if self.pending:
+            self.pending.pop()()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once, if a kernel turns out not to be in the cache."""
+    with event.install_listener("numba:compile", _FirstCompile(announce)):
+        yield

@@ -1,0 +1,162 @@
+"""Random numbers that are a pure function of seed, purpose, step and agent.
+
+Nothing is consumed by a draw, so a run's numbers cannot depend on the other runs in its batch, on the order
+of the draws, or on who is watching.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from hashlib import blake2b
+
+import numpy as np
+
+from swarmsim.numerics.arrays import Bits, Floats, Ints
+from swarmsim.numerics.kernel import kernel
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_LAYERS = 1024
+# The edge of the bottom layer at which a ziggurat of that many equal layers closes at the top.
+_TAIL = 4.038849846109504
+
+
+class Random:
+    """A row of random numbers for each agent, or pair of agents, at one step.
+
+    A `purpose` names a draw. The same purpose gives the same numbers within a step, and new ones at the next.
+    """
+
+    __slots__ = ("_keys", "_step")
+
+    def __init__(self, keys: Bits, step: int = 0) -> None:
+        self._keys = keys
+        self._step = step
+
+    @classmethod
+    def for_agents(cls, seeds: Sequence[int], count: int, owner: str) -> "Random":
+        """A row for each of `count` agents in each run. Different owners' numbers are independent."""
+        return cls(_agent_keys(np.array(seeds, dtype=np.int64), count, _code(owner)))
+
+    def at(self, step: int) -> "Random":
+        """The same rows at another step."""
+        return Random(self._keys, step)
+
+    def rows(self, index: Ints) -> "Random":
+        """Some of the rows."""
+        return Random(self._keys[index], self._step)
+
+    def pairs(self, first: Ints, second: Ints) -> "Random":
+        """A row for each ordered pair of rows."""
+        return Random(_pair_keys(self._keys, first, second), self._step)
+
+    def uniform(self, purpose: str, width: int | None = None) -> Floats:
+        """Uniform on [0, 1): a number a row, or `width` of them."""
+        drawn = _uniform(self._keys, _code(purpose), self._step, width or 1)
+        return drawn if width else drawn[:, 0]
+
+    def normal(self, purpose: str, width: int | None = None) -> Floats:
+        """Standard normal: a number a row, or `width` of them."""
+        drawn = _normal(self._keys, _code(purpose), self._step, width or 1, _EDGES)
+        return drawn if width else drawn[:, 0]
+
+
+@lru_cache(maxsize=1024)
+def _code(name: str) -> int:
+    return int.from_bytes(blake2b(name.encode(), digest_size=7).digest())
+
+
+def _ziggurat_edges() -> Floats:
+    """The half-widths of equal-area layers under the normal curve (Marsaglia and Tsang, 2000)."""
+    height = math.exp(-0.5 * _TAIL**2)
+    area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    edges = [area / height, _TAIL]
+    while len(edges) < _LAYERS:
+        height += area / edges[-1]
+        edges.append(math.sqrt(-2 * math.log(height)))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat_edges()
+
+
+@kernel
+def _mix(bits: np.uint64) -> np.uint64:
+    """The SplitMix64 finaliser."""
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def _join(key: np.uint64, number: int) -> np.uint64:
+    return _mix(key + np.uint64(number + 1) * _GOLDEN)
+
+
+@kernel
+def _fraction(bits: np.uint64) -> float:
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def _agent_keys(seeds: Ints, count: int, owner: int) -> Bits:
+    keys = np.empty(len(seeds) * count, np.uint64)
+    for run in range(len(seeds)):
+        key = _join(_mix(np.uint64(owner)), seeds[run])
+        for agent in range(count):
+            keys[run * count + agent] = _join(key, agent)
+    return keys
+
+
+@kernel
+def _pair_keys(keys: Bits, first: Ints, second: Ints) -> Bits:
+    if len(first) != len(second):
+        raise ValueError("pairs: the two lists differ in length")
+    out = np.empty(len(first), np.uint64)
+    for row in range(len(first)):
+        if not (0 <= first[row] < len(keys) and 0 <= second[row] < len(keys)):
+            raise IndexError("pairs: an index is out of range")
+        # Keys are well mixed already, and every draw mixes again.
+        out[row] = keys[first[row]] * _GOLDEN + keys[second[row]]
+    return out
+
+
+@kernel
+def _uniform(keys: Bits, purpose: int, step: int, width: int) -> Floats:
+    out = np.empty((len(keys), width))
+    for column in range(width):
+        salt = _join(_join(np.uint64(purpose), step), column)
+        for row in range(len(keys)):
+            out[row, column] = _fraction(_mix(keys[row] ^ salt))
+    return out
+
+
+@kernel
+def _normal(keys: Bits, purpose: int, step: int, width: int, edges: Floats) -> Floats:
+    out = np.empty((len(keys), width))
+    for column in range(width):
+        salt = _join(_join(np.uint64(purpose), step), column)
+        for row in range(len(keys)):
+            bits = _mix(keys[row] ^ salt)
+            layer = np.int64(bits & np.uint64(_LAYERS - 1))
+            value = (2 * _fraction(bits) - 1) * edges[layer]
+            out[row, column] = value if abs(value) < edges[layer + 1] else _normal_near_edge(bits, edges)
+    return out
+
+
+@kernel
+def _normal_near_edge(bits: np.uint64, edges: Floats) -> float:
+    """The rare draw that is not wholly under the curve: a wedge, the tail, or a fresh try."""
+    while True:
+        layer = np.int64(bits & np.uint64(_LAYERS - 1))
+        value = (2 * _fraction(bits) - 1) * edges[layer]
+        if abs(value) < edges[layer + 1]:
+            return value
+        while layer == 0:
+            excess = -math.log(1 - _fraction(_join(bits, 1))) / _TAIL
+            if -2 * math.log(1 - _fraction(_join(bits, 2))) > excess * excess:
+                return math.copysign(_TAIL + excess, value)
+            bits = _join(bits, 0)
+        low, high = math.exp(-0.5 * edges[layer] ** 2), math.exp(-0.5 * edges[layer + 1] ** 2)
+        if low + _fraction(_join(bits, 1)) * (high - low) < math.exp(-0.5 * value * value):
+            return value
+        bits = _join(bits, 0)

@@ -1,0 +1,1 @@
+"""Zeroth-order optimisation, with no robots in it."""

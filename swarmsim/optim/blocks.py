@@ -1,0 +1,101 @@
+"""Sparse messages: what each sender has to say about each subject, as 2-D blocks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.numerics.kernel import kernel
+
+NEGLIGIBLE = 1e-6
+
+
+class Blocks(NamedTuple):
+    """A row a block. Every sender's block about itself comes first, then the rest by sender and subject."""
+
+    sender: Ints
+    subject: Ints
+    value: Floats
+
+    @classmethod
+    def of(cls, own: Floats, sender: Ints, subject: Ints, value: Floats) -> "Blocks":
+        """From each sender's own block, and its blocks about others in order."""
+        everyone = np.arange(len(own))
+        return cls(
+            np.concatenate((everyone, sender)),
+            np.concatenate((everyone, subject)),
+            np.concatenate((own, value)),
+        )
+
+
+class ErrorFeedback:
+    """What compression has lost so far, to be sent later. Kaya et al., Algorithm 2.
+
+    A residual about another agent outlives the meeting that made it, and is dropped once it is `NEGLIGIBLE`.
+    """
+
+    def __init__(self, senders: int) -> None:
+        self._senders = senders
+        nobody = np.empty(0, np.int64)
+        self.residual = Blocks.of(np.zeros((senders, 2)), nobody, nobody, np.empty((0, 2)))
+
+    def add_to(self, message: Blocks) -> Blocks:
+        """p = g + e."""
+        return Blocks(*_merge(*message, *self.residual, self._senders))
+
+    def keep(self, intended: Blocks, sent: Floats) -> None:
+        """e = p − C(p)."""
+        self.residual = Blocks(*_lost(*intended, sent, self._senders))
+
+
+@kernel
+def _merge(
+    sender_a: Ints,
+    subject_a: Ints,
+    value_a: Floats,
+    sender_b: Ints,
+    subject_b: Ints,
+    value_b: Floats,
+    own: int,
+) -> tuple[Ints, Ints, Floats]:
+    most = len(sender_a) + len(sender_b) - own
+    sender, subject, value = np.empty(most, np.int64), np.empty(most, np.int64), np.empty((most, 2))
+    for row in range(own):
+        sender[row] = subject[row] = row
+        value[row, 0] = value_a[row, 0] + value_b[row, 0]
+        value[row, 1] = value_a[row, 1] + value_b[row, 1]
+    a = b = row = own
+    while a < len(sender_a) or b < len(sender_b):
+        key_a = sender_a[a] * own + subject_a[a] if a < len(sender_a) else own * own
+        key_b = sender_b[b] * own + subject_b[b] if b < len(sender_b) else own * own
+        x = y = 0.0
+        if key_a <= key_b:
+            sender[row], subject[row], x, y = sender_a[a], subject_a[a], value_a[a, 0], value_a[a, 1]
+            a += 1
+        if key_b <= key_a:
+            sender[row], subject[row], x, y = sender_b[b], subject_b[b], x + value_b[b, 0], y + value_b[b, 1]
+            b += 1
+        value[row, 0], value[row, 1] = x, y
+        row += 1
+    return sender[:row], subject[:row], value[:row]
+
+
+@kernel
+def _lost(sender: Ints, subject: Ints, intended: Floats, sent: Floats, own: int) -> tuple[Ints, Ints, Floats]:
+    most = len(sender)
+    kept_sender, kept_subject, value = np.empty(most, np.int64), np.empty(most, np.int64), np.empty((most, 2))
+    for row in range(own):
+        kept_sender[row] = kept_subject[row] = row
+        value[row, 0] = intended[row, 0] - sent[row, 0]
+        value[row, 1] = intended[row, 1] - sent[row, 1]
+    kept = own
+    for row in range(own, most):
+        x, y = intended[row, 0] - sent[row, 0], intended[row, 1] - sent[row, 1]
+        kept_sender[kept], kept_subject[kept], value[kept, 0], value[kept, 1] = (
+            sender[row],
+            subject[row],
+            x,
+            y,
+        )
+        kept += max(abs(x), abs(y)) > NEGLIGIBLE
+    return kept_sender[:kept], kept_subject[:kept], value[:kept]

@@ -1,0 +1,184 @@
+"""The compressors of Kaya et al., equations 7 to 11, on vectors that are stored as sparse rows of two."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.numerics.kernel import kernel
+from swarmsim.numerics.randomness import Random
+from swarmsim.scenario.declare import Table, parameter
+
+FLOAT_BITS = 32
+
+
+class Vectors(NamedTuple):
+    """Vectors of `dimension` coordinates. Row `r` of `value` is part of vector `owner[r]`; the rest is zero."""
+
+    value: Floats
+    owner: Ints
+    dimension: int
+
+
+class Cost(NamedTuple):
+    """The bits that a compressor's output takes, the blocks' indices aside."""
+
+    per_block: int
+    per_kept_coordinate: int = 0
+    per_vector: int = 0
+
+
+_MASKED = Cost(per_block=2, per_kept_coordinate=FLOAT_BITS)
+
+
+class NoCompression(Table):
+    """C(x) = x."""
+
+    kind: Literal["none"] = "none"
+
+    def compress(self, vectors: Vectors, random: Random) -> Floats:
+        return vectors.value
+
+    def cost(self) -> Cost:
+        return Cost(per_block=2 * FLOAT_BITS)
+
+
+class _Scoped(Table):
+    kind: str
+    scope: Literal["block", "message"] = parameter(
+        "block", "`block` compresses each 2-D block by itself; `message`, the whole vector of 2N coordinates."
+    )
+
+    def cost(self) -> Cost:
+        return _MASKED
+
+
+class _Share(_Scoped):
+    fraction: float = parameter(
+        0.5, "The share of coordinates kept, rounded to a whole number and at least one.", above=0, maximum=1
+    )
+
+    def _kept(self, dimension: int) -> int:
+        return max(1, math.floor(self.fraction * dimension + 0.5))
+
+
+class TopK(_Share):
+    """Keeps the k coordinates of largest magnitude (equation 7)."""
+
+    kind: Literal["top-k"] = "top-k"
+
+    def compress(self, vectors: Vectors, random: Random) -> Floats:
+        value, owner, dimension = vectors
+        k = self._kept(dimension)
+        if dimension == 2:
+            return value if k == 2 else _larger_of_two(value)
+        sent = value.copy()
+        crowded = np.flatnonzero(2 * np.bincount(owner)[owner] > k)  # the rest have at most k to keep
+        if len(crowded):
+            flat, owners = value[crowded].ravel(), owner[crowded].repeat(2)
+            order = np.lexsort((-np.abs(flat), owners))
+            rank = np.arange(len(flat)) - np.searchsorted(owners[order], owners[order])
+            flat[order[rank >= k]] = 0
+            sent[crowded] = flat.reshape(-1, 2)
+        return sent
+
+
+class RandK(_Share):
+    """Keeps k coordinates chosen at random (equation 8)."""
+
+    kind: Literal["rand-k"] = "rand-k"
+
+    def compress(self, vectors: Vectors, random: Random) -> Floats:
+        return _random_subset(*vectors, self._kept(vectors.dimension), random.uniform("compress", 2))
+
+
+class _Dropout(_Scoped):
+    keep: float = parameter(
+        0.5, "The chance that a coordinate is kept.", minimum=1e-6, maximum=1, slider=(0.05, 1)
+    )
+
+
+class BiasedDropout(_Dropout):
+    """Keeps each coordinate with probability p (equation 9)."""
+
+    kind: Literal["dropout-biased"] = "dropout-biased"
+
+    def compress(self, vectors: Vectors, random: Random) -> Floats:
+        return vectors.value * (random.uniform("compress", 2) < self.keep)
+
+
+class UnbiasedDropout(_Dropout):
+    """Keeps each coordinate with probability p, and divides it by p (equation 10)."""
+
+    kind: Literal["dropout-unbiased"] = "dropout-unbiased"
+
+    def compress(self, vectors: Vectors, random: Random) -> Floats:
+        return vectors.value * (random.uniform("compress", 2) < self.keep) / self.keep
+
+
+class QSGD(_Scoped):
+    """Rounds each coordinate at random to one of s = 2^bits levels of the norm (equation 11).
+
+    C(x) = sign(x) ‖x‖ ⌊s |x| / ‖x‖ + u⌋ / (s w), with u uniform on [0, 1) and w = 1 + min(√d / s, d / s²).
+    """
+
+    kind: Literal["qsgd"] = "qsgd"
+    bits: int = parameter(1, "There are 2^bits levels.", minimum=1, maximum=32, slider=(1, 8))
+
+    def compress(self, vectors: Vectors, random: Random) -> Floats:
+        levels = 2.0**self.bits
+        shrink = 1 + min(math.sqrt(vectors.dimension) / levels, vectors.dimension / levels**2)
+        return _quantise(vectors.value, vectors.owner, levels, shrink, random.uniform("compress", 2))
+
+    def cost(self) -> Cost:
+        # A sign, and one of 2^bits + 1 levels.
+        return Cost(per_block=2 * (1 + self.bits + 1), per_vector=FLOAT_BITS)
+
+
+Compressor = NoCompression | TopK | RandK | BiasedDropout | UnbiasedDropout | QSGD
+
+
+@kernel
+def _larger_of_two(value: Floats) -> Floats:
+    sent = np.empty((len(value), 2))
+    for row in range(len(value)):
+        first = abs(value[row, 0]) >= abs(value[row, 1])
+        sent[row, 0] = value[row, 0] * first
+        sent[row, 1] = value[row, 1] * (not first)
+    return sent
+
+
+@kernel
+def _random_subset(value: Floats, owner: Ints, dimension: int, k: int, uniform: Floats) -> Floats:
+    """Selection sampling over the coordinates that are not zero: the others' fate makes no difference."""
+    sent = np.empty((len(value), 2))
+    seen, kept = np.zeros(len(value), np.int64), np.zeros(len(value), np.int64)
+    for row in range(len(value)):
+        vector = owner[row]
+        for axis in range(2):
+            present = value[row, axis] != 0
+            chosen = present & (uniform[row, axis] * (dimension - seen[vector]) < k - kept[vector])
+            sent[row, axis] = value[row, axis] * chosen
+            seen[vector] += present
+            kept[vector] += chosen
+    return sent
+
+
+@kernel
+def _quantise(value: Floats, owner: Ints, levels: float, shrink: float, uniform: Floats) -> Floats:
+    squares = np.zeros(len(value))
+    for row in range(len(value)):
+        squares[owner[row]] += value[row, 0] ** 2 + value[row, 1] ** 2
+    norm = np.empty(len(value))
+    for row in range(len(value)):
+        norm[row] = squares[owner[row]]
+    sent = np.empty((len(value), 2))
+    for row in range(len(value)):  # no indirection here, so it compiles to vector instructions
+        length = math.sqrt(norm[row])
+        up = 0.0 if length == 0 else levels / length
+        down = length * (1 / (levels * shrink))
+        x, y = value[row, 0], value[row, 1]
+        sent[row, 0] = math.copysign(np.floor(abs(x) * up + uniform[row, 0]) * down, x)
+        sent[row, 1] = math.copysign(np.floor(abs(y) * up + uniform[row, 1]) * down, y)
+    return sent

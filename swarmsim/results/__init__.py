@@ -1,0 +1,1 @@
+"""Statistics, the results folder, figures and the report."""

@@ -1,0 +1,54 @@
+"""What `swarmsim.run` returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swarmsim import __version__
+from swarmsim.results.outcome import Outcome
+from swarmsim.results.statistics import metric_interval
+from swarmsim.scenario.schema import Scenario
+
+RESULTS_FORMAT = 1
+Columns = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The three tables of a results folder. `pandas.DataFrame(result.runs)` works, as does `result.steps`."""
+
+    scenario: Scenario
+    summary: dict[str, Any]
+    """As in `summary.json`: `summary["metrics"]["collisions"]` has `mean`, `low` and `high`."""
+    runs: Columns
+    """The columns of `runs.csv`, with NaN where a metric is undefined."""
+    steps: Columns
+    """The columns of `steps.csv`."""
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.summary['runs']} runs of {self.scenario.name}: .summary, .runs, .steps>"
+
+
+def summarise(scenario: Scenario, outcome: Outcome) -> Result:
+    """Turn an outcome into tables. `scenario.seed` is to be its first seed."""
+    metrics = {name: column for name, column in outcome.runs.items() if name != "seed"}
+    summary = {
+        "format": RESULTS_FORMAT,
+        "version": __version__,
+        "scenario": scenario.name,
+        "first_order": scenario._controller_class.first_order,
+        "runs": outcome.steps.count,
+        "elapsed_seconds": outcome.elapsed_seconds,
+        "metrics": {name: metric_interval(name, column) for name, column in metrics.items()},
+    }
+    mean, margin = outcome.steps.mean.T, outcome.steps.margin().T
+    steps: Columns = {"step": np.arange(mean.shape[1])}
+    for row, name in enumerate(outcome.step_names):
+        steps |= {
+            name: mean[row],
+            f"{name}_low": mean[row] - margin[row],
+            f"{name}_high": mean[row] + margin[row],
+        }
+    return Result(scenario, summary, {"seed": outcome.runs["seed"].astype(np.int64), **metrics}, steps)

@@ -1,0 +1,67 @@
+"""Means over runs, with 95% intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmsim.numerics.arrays import Floats
+
+Interval = dict[str, float | None]  # mean, low, high
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The mean and the sum of squared deviations of `count` runs: enough to pool them with others."""
+
+    count: int
+    mean: Floats
+    squares: Floats
+
+    @classmethod
+    def of(cls, samples: Floats) -> "Moments":
+        """The runs are the last axis."""
+        mean = samples.mean(axis=-1)
+        deviations = samples - mean[..., None]
+        return cls(samples.shape[-1], mean, np.einsum("...i,...i->...", deviations, deviations))
+
+    def pooled(self, other: "Moments") -> "Moments":
+        """The moments of both sets of runs (Chan, Golub and LeVeque)."""
+        count, gap = self.count + other.count, other.mean - self.mean
+        squares = self.squares + other.squares + gap * gap * (self.count * other.count / count)
+        return Moments(count, self.mean + gap * (other.count / count), squares)
+
+    def margin(self) -> Floats:
+        """Half the width of Student's 95% interval for the mean; NaN for a single run."""
+        if self.count < 2:
+            return np.full_like(self.mean, np.nan)
+        from scipy.special import stdtrit
+
+        return stdtrit(self.count - 1, 0.975) * np.sqrt(self.squares / (self.count * (self.count - 1)))
+
+
+def interval(samples: Floats) -> Interval:
+    """Over the runs in which the metric is defined. None stands for what cannot be told."""
+    defined = np.asarray(samples, dtype=float)
+    defined = defined[~np.isnan(defined)]
+    if not len(defined):
+        return {"mean": None, "low": None, "high": None}
+    moments = Moments.of(defined)
+    mean, margin = float(moments.mean), float(moments.margin())
+    if len(defined) == 1:
+        return {"mean": mean, "low": None, "high": None}
+    return {"mean": mean, "low": mean - margin, "high": mean + margin}
+
+
+def metric_interval(name: str, samples: Floats) -> Interval:
+    """`interval`, but Wilson's for `settled`: Student's has no width when every run settles."""
+    found = interval(samples)
+    if name != "settled" or found["mean"] is None or found["low"] is None:
+        return found
+    share, weight = found["mean"], 1.959964**2 / np.count_nonzero(~np.isnan(samples))
+    centre = (share + weight / 2) / (1 + weight)
+    margin = float(np.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight))
+    return {
+        "mean": share,
+        "low": min(max(centre - margin, 0.0), share),
+        "high": max(min(centre + margin, 1.0), share),
+    }

@@ -1,0 +1,104 @@
+"""`trajectory.npz`: the first seed's frames, for replay."""
+
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swarmsim.errors import InputError
+from swarmsim.frame import Frame, capture
+from swarmsim.results.result import RESULTS_FORMAT
+from swarmsim.scenario.document import refuse_newer
+from swarmsim.simulation import Simulation
+
+MOST_BYTES = 32 * 2**20
+MOST_FRAMES = 10_001
+_PAIRS = ("detected", "missed", "colliding", "transmitting")
+
+
+class TrajectoryRecorder:
+    """A watcher that keeps frames. Whenever they pass a limit, it drops every other one; the last is always kept."""
+
+    def __init__(self) -> None:
+        self._frames: list[Frame] = []
+        self._stride = 1
+        self._bytes = 0
+
+    def __call__(self, simulation: Simulation) -> None:
+        step = simulation.world.step
+        last = step == simulation.scenario.steps
+        if step % self._stride and not last:
+            return
+        frame = capture(simulation)
+        self._frames.append(
+            replace(frame, **{name: getattr(frame, name).astype(np.int32) for name in _PAIRS})
+        )
+        self._bytes += _size(self._frames[-1])
+        if (self._bytes > MOST_BYTES or len(self._frames) > MOST_FRAMES) and len(self._frames) > 1:
+            self._stride *= 2
+            self._frames = [
+                kept for kept in self._frames if kept.step % self._stride == 0 or (last and kept.step == step)
+            ]
+            self._bytes = sum(map(_size, self._frames))
+
+    def write(self, path: Path) -> None:
+        frames = self._frames
+        arrays: dict[str, Any] = {
+            "format": RESULTS_FORMAT,
+            "step": [frame.step for frame in frames],
+            "agents": [frame.agents for frame in frames],
+            "targets": [frame.targets for frame in frames],
+            "figure_names": list(frames[0].figures),
+            "figures": [list(frame.figures.values()) for frame in frames],
+        }
+        if frames[0].optimum is not None:
+            arrays["optimum"] = frames[0].optimum
+        for name in _PAIRS:
+            arrays[name] = np.concatenate([getattr(frame, name) for frame in frames])
+            arrays[f"{name}_ends"] = np.cumsum([len(getattr(frame, name)) for frame in frames])
+        np.savez_compressed(path, **arrays)
+
+
+def read_trajectory(path: Path) -> list[Frame]:
+    """The saved frames in order. Their steps are evenly spaced, but for the last."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+            refuse_newer({"format": int(saved["format"])}, RESULTS_FORMAT)
+            return _frames({name: saved[name] for name in saved.files})
+    except InputError as error:
+        raise error.within(path) from None
+    except FileNotFoundError:
+        raise InputError(f"{path}: missing. Name a folder that `swarmsim run --out` wrote.") from None
+    except (OSError, ValueError, TypeError, LookupError, EOFError, zipfile.BadZipFile, zlib.error):
+        raise InputError(
+            f"{path}: damaged. Make it again by running the folder's scenario.toml with --out."
+        ) from None
+
+
+def _size(frame: Frame) -> int:
+    return sum(getattr(frame, name).nbytes for name in ("agents", "targets", *_PAIRS))
+
+
+def _frames(saved: dict[str, Any]) -> list[Frame]:
+    agents, targets, names = saved["agents"], saved["targets"], saved["figure_names"].tolist()
+    count = agents.shape[1]
+    sound = agents.shape == targets.shape == (len(saved["step"]), count, 2) and len(agents) and count
+    if not (sound and np.isfinite(agents).all() and np.isfinite(targets).all()):
+        raise ValueError("positions")
+    if not all(((saved[name] >= 0) & (saved[name] < count)).all() for name in _PAIRS):
+        raise ValueError("pairs")
+    pairs = {name: np.split(saved[name].astype(np.int64), saved[f"{name}_ends"][:-1]) for name in _PAIRS}
+    return [
+        Frame(
+            step=int(step),
+            agents=agents[k],
+            targets=targets[k],
+            figures=dict(zip(names, saved["figures"][k].tolist(), strict=True)),
+            optimum=saved.get("optimum"),
+            **{name: pairs[name][k] for name in _PAIRS},
+        )
+        for k, step in enumerate(saved["step"])
+    ]

@@ -1,0 +1,1 @@
+"""The schema, the files that users write, and overrides: plain data, with no simulation in it."""

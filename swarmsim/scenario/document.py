@@ -1,0 +1,113 @@
+"""Finding and parsing a scenario's or a study's TOML file."""
+
+import os
+import re
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal
+
+from swarmsim import bundled
+from swarmsim.errors import InputError, suggest
+from swarmsim.scenario.declare import canonical
+from swarmsim.scenario.text import read_text
+
+Document = dict[str, Any]
+Sort = Literal["scenario", "study"]
+
+_STUDY_KEYS = {"scenario", "variants", "sweep", "set"}
+_FOLDERS: dict[Sort, Path] = {"scenario": bundled.SCENARIOS, "study": bundled.STUDIES}
+
+
+def locate(source: str | os.PathLike[str], sort: Sort, base: Path = Path()) -> Path:
+    """The file at a path relative to `base`, or else the bundled file of that name."""
+    path = base / os.path.expanduser(source)  # noqa: PTH111 - Path.expanduser raises on an unknown user
+    if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112 - these never raise
+        return path
+    name = canonical(str(source))
+    for folder in (_FOLDERS[sort], *_FOLDERS.values()):
+        if name in bundled.files_in(folder):
+            return bundled.files_in(folder)[name]
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path}: a folder, not a {sort}. Name a .toml file.")
+    if path.suffix or len(Path(source).parts) > 1:
+        raise InputError(
+            f"{path}: no such file. Check the path, or see the bundled files with `swarmsim list`."
+        )
+    raise InputError(
+        f"{source}: no such file or bundled {sort}. {suggest(name, bundled.files_in(_FOLDERS[sort]))}"
+    )
+
+
+def read_document(path: Path) -> Document:
+    """Parse a TOML file."""
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        raise InputError(f"{path}: {_syntax_problem(path, text, error)}") from None
+
+
+def _syntax_problem(path: Path, text: str, error: Exception) -> str:
+    as_toml = (
+        "Write it as TOML: `key = value` lines under `[table]` headings. `swarmsim new scenario` shows how."
+    )
+    if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
+        return f"this looks like JSON. {as_toml}"
+    if path.suffix.lower() in (".yaml", ".yml") or (
+        re.search(r"^\w+:(\s|$)", text, re.M) and "=" not in text
+    ):
+        return f"this looks like YAML. {as_toml}"
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+    if re.search("[“”‘’]", line):
+        cure = 'Use straight quotes (").'
+    elif "\\" in line:
+        cure = "Write paths with / or inside 'single quotes'."
+    elif re.search(r"=\s*-?\d+,\d+\s*(#|$)", line):
+        cure = "Write decimals with a point."
+    elif "overwrite" in str(error) or "twice" in str(error):
+        cure = "Give each key and table once."
+    else:
+        cure = 'Write `key = value`, with words in "quotes" and true or false in lower case.'
+    return f"not valid TOML: {error}{f': `{line[:80]}`' if line else ''}. {cure}"
+
+
+def sort_of(document: Document) -> Sort:
+    """Whether a parsed file is a scenario or a study."""
+    return "study" if _STUDY_KEYS & document.keys() else "scenario"
+
+
+def refuse_newer(document: Document, newest: int) -> None:
+    """A later format may mean anything, so nothing else in such a file is judged."""
+    version = document.get("format")
+    if isinstance(version, int | float) and newest < version < float("inf"):
+        raise InputError(f"format: {version} is newer than this swarmsim reads ({newest}). Upgrade swarmsim.")
+
+
+def split_controller_file(kind: str) -> tuple[str, str] | None:
+    """The path and the class of a kind written `file.py:Class`; the class is empty if it was left out."""
+    match = re.fullmatch(r"(.+\.py)(?::(\w*))?", kind.strip(), re.I)
+    return (match[1], match[2] or "") if match else None
+
+
+def map_paths(value: Any, change: Callable[[str], str], key: str = "") -> Any:
+    """A copy with `change` applied to every path: each key named `file`, and a controller's `file.py:Class`."""
+    if isinstance(value, dict):
+        return {name: map_paths(item, change, str(name)) for name, item in value.items()}
+    if isinstance(value, list):
+        return [map_paths(item, change, key) for item in value]
+    if isinstance(value, str) and key == "file":
+        return change(value)
+    if isinstance(value, str) and key in ("kind", "controller") and (parts := split_controller_file(value)):
+        return f"{change(parts[0])}:{parts[1]}"
+    return value
+
+
+def anchor_paths(value: Any, base: Path, key: str = "") -> Any:
+    """A copy in which paths relative to `base` are absolute. Windows' separators work everywhere."""
+
+    def anchored(path: str) -> str:
+        return os.path.normpath(base.absolute() / os.path.expanduser(path.replace("\\", "/")))  # noqa: PTH111
+
+    return map_paths(value, anchored, key)

@@ -1,0 +1,133 @@
+"""The scenario's tables. Defaults here are the tracking task's; `defaults.py` has the other tasks'."""
+
+from typing import Any, Literal
+
+from pydantic import ConfigDict, PrivateAttr, SerializeAsAny
+
+from swarmsim import limits
+from swarmsim.scenario.declare import TINY, Point, Table, parameter
+from swarmsim.scenario.motions import Evade, Motion
+from swarmsim.scenario.networks import Network, RingNetwork
+from swarmsim.scenario.noises import Noise, NoNoise
+from swarmsim.scenario.shapes import Shape, Spawn
+
+FORMAT = 1
+Task = Literal["tracking", "coverage", "rendezvous"]
+# The tables that only one task reads.
+TASK_TABLES = {"coverage": "coverage", "rendezvous": "rendezvous", "network": "rendezvous"}
+
+
+class Agents(Table):
+    count: int = parameter(
+        20, "The number of agents, each with its own target.", minimum=1, maximum=limits.AGENTS
+    )
+    spawn: Spawn = parameter(Spawn(box=[[-100, -100], [100, 100]]), "Where agents start.")
+    min_spacing: float = parameter(0.0, "The least distance between agents at the start.", minimum=0)
+    max_speed: float | None = parameter(
+        None, "The longest move in a step. If unset, there is no limit.", above=0
+    )
+
+
+class Targets(Table):
+    spawn: Spawn = parameter(
+        Spawn(box=[[200, 200], [400, 400]]), "Where targets start, unless they follow routes or tracks."
+    )
+    motion: Motion = parameter(Evade(), "How targets move.")
+
+
+class Sensing(Table):
+    radius: float = parameter(10.0, "How far neighbours and obstacles are sensed.", minimum=0, slider=(0, 40))
+    dropout: float = parameter(
+        0.5, "The chance of missing a neighbour at a step.", minimum=0, maximum=1, slider=(0, 1)
+    )
+    probes: bool = parameter(True, "Whether distances can be read from a small offset.")
+    noise: Noise = parameter(NoNoise(), "The error in each reading.")
+    line_of_sight: bool = parameter(False, "Whether obstacles hide neighbours and cut their radio links.")
+
+
+class Collisions(Table):
+    radius: float = parameter(3.0, "Agents this close collide.", minimum=0)
+    cooldown: int = parameter(3, "Steps before an agent's next collision counts.", minimum=0)
+
+
+class Objective(Table):
+    penalty: float = parameter(10.0, "λ, the weight of each detected neighbour.", minimum=0, slider=(0, 200))
+    obstacle_penalty: float = parameter(
+        100.0, "The weight of the nearest obstacle.", minimum=0, slider=(0, 300)
+    )
+
+
+class World(Table):
+    arena: Shape | None = parameter(
+        None, "The area that bodies cannot leave; its holes are obstacles. If unset, the open plane."
+    )
+    obstacles: list[Shape] = parameter([], "Areas that bodies cannot enter.")
+
+
+class Coverage(Table):
+    footprint: float = parameter(5.0, "The radius of the disk that an agent covers.", minimum=TINY)
+    region: Shape | None = parameter(
+        None, "The area to cover. If unset, the arena, or else the ground within a footprint of the routes."
+    )
+
+
+class Rendezvous(Table):
+    objective: Literal["centroid", "median"] = parameter(
+        "centroid", "The point to agree on: the beacons' centroid, or their geometric median."
+    )
+    formation_radius: float = parameter(
+        0.0, "Robots stand evenly on a circle of this radius around their iterates.", minimum=0
+    )
+    offsets: list[Point] = parameter([], "Each robot's own offset from its iterate, in place of the circle.")
+
+
+class Parameters(Table):
+    """The `[controller]` table. A controller subclasses it to declare its own keys."""
+
+    model_config = ConfigDict(validate_default=True)
+
+    kind: str = parameter("fed-ef-zo-sgd", "A controller's name, or `file.py:Class`.")
+
+
+class UncheckedParameters(Parameters):
+    """A `[controller]` table that was read without loading its controller."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class Scenario(Table):
+    """Everything that decides a run's numbers. Make one with `swarmsim.load`; keys are its attributes."""
+
+    format: int = parameter(FORMAT, "The version of the file format.", minimum=1, maximum=FORMAT)
+    task: Task = parameter("tracking", "What the team is to do.")
+    steps: int = parameter(1000, "The length of a run.", minimum=1, maximum=limits.STEPS)
+    seed: int = parameter(0, "The first run's seed.", minimum=0, maximum=limits.SEED)
+    agents: Agents = parameter(Agents(), "The robots.")
+    targets: Targets = parameter(Targets(), "What they follow: targets, points on routes, or beacons.")
+    sensing: Sensing = parameter(Sensing(), "What they can read.")
+    collisions: Collisions = parameter(Collisions(), "How collisions are counted.")
+    objective: Objective = parameter(Objective(), "The weights in an agent's loss.")
+    world: World = parameter(World(), "Walls.")
+    coverage: Coverage = parameter(Coverage(), "For the coverage task.")
+    rendezvous: Rendezvous = parameter(Rendezvous(), "For the rendezvous task.")
+    network: Network = parameter(RingNetwork(), "For the rendezvous task: who can talk to whom.")
+    controller: SerializeAsAny[Parameters] = parameter(None, "What drives the robots.")
+
+    # Filled in by `load`, from layers that this one may not import.
+    _name: str = PrivateAttr("scenario")
+    _layout: Any = PrivateAttr(None)
+    _controller_class: Any = PrivateAttr(None)
+    _passed_class: Any = PrivateAttr(None)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self.to_dict() == other.to_dict()
+
+    @property
+    def name(self) -> str:
+        """The name of the file that it came from, without the ending."""
+        return self._name
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as plain data, with every default filled in."""
+        other_tasks = {table for table, task in TASK_TABLES.items() if task != self.task}
+        return self.model_dump(exclude_none=True, exclude=other_tasks)

@@ -1,0 +1,154 @@
+"""Which agents are near each other: a hashed grid, and a list of candidates that lasts several steps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from swarmsim import limits
+from swarmsim.errors import InputError
+from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.numerics.kernel import kernel
+
+
+class Pairs(NamedTuple):
+    """Ordered pairs of rows in the same run, sorted by `agent` and then `other`."""
+
+    agent: Ints
+    other: Ints
+    distance: Floats
+
+    def select(self, index: Ints) -> "Pairs":
+        return Pairs(self.agent[index], self.other[index], self.distance[index])
+
+
+class TooCrowded(InputError):
+    """More pairs than memory can hold."""
+
+
+def pairs_within(position: Floats, count: int, reach: float) -> Pairs:
+    """All pairs at most `reach` apart, in runs of `count` agents."""
+    return NeighbourSearch(count).within(position, reach)
+
+
+class NeighbourSearch:
+    """Finds pairs step after step. The result is exact; only the work depends on earlier steps."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._anchor = np.empty((0, 2))
+        self._candidates = (np.empty(0, np.int64), np.empty(0, np.int64))
+        self._reach = self._margin = -1.0
+
+    def within(self, position: Floats, reach: float) -> Pairs:
+        """All pairs at most `reach` apart. `position` must not be changed in place afterwards."""
+        if reach != self._reach or _drift(position, self._anchor, self._count) > self._margin:
+            self._search_grid(position, reach)
+        return Pairs(*_still_within(position, *self._candidates, reach))
+
+    def _search_grid(self, position: Floats, reach: float) -> None:
+        for margin in (1.2 * reach, 0.0):
+            # The slack is for rounding, in the cells and in the drift.
+            radius = max((reach + margin) * (1 + 1e-9), 1e-9)
+            first, second, complete = _grid_pairs(position, self._count, radius, limits.NEIGHBOUR_PAIRS // 2)
+            if complete:
+                self._candidates = _both_ways(first, second, len(position))
+                self._anchor, self._reach, self._margin = position, reach, margin
+                return
+        raise TooCrowded(
+            f"more than {limits.NEIGHBOUR_PAIRS:,} pairs of agents are within {reach:g} of each other, which does not "
+            "fit in memory. Spread the agents out, or lower agents.count, sensing.radius or collisions.radius."
+        )
+
+
+@kernel
+def _drift(position: Floats, anchor: Floats, count: int) -> float:
+    """At least how much any two agents of a run can have closed on each other. Common motion does not count."""
+    worst = 0.0
+    for first in range(0, len(position), count):
+        left = right = position[first, 0] - anchor[first, 0]
+        bottom = top = position[first, 1] - anchor[first, 1]
+        for row in range(first + 1, first + count):
+            x, y = position[row, 0] - anchor[row, 0], position[row, 1] - anchor[row, 1]
+            left, right, bottom, top = min(left, x), max(right, x), min(bottom, y), max(top, y)
+        worst = max(worst, (right - left) ** 2 + (top - bottom) ** 2)
+    return math.sqrt(worst)
+
+
+@kernel
+def _cell(coordinate: float, inverse_side: float) -> int:
+    return int(np.floor(min(max(coordinate * inverse_side, -1e18), 1e18)))
+
+
+@kernel
+def _grid_pairs(position: Floats, count: int, radius: float, most: int) -> tuple[Ints, Ints, bool]:
+    """Pairs with first < second, by `second`. Cells are hashed, so the agents may be any distance apart."""
+    buckets = 4
+    while buckets < 4 * count:
+        buckets *= 2
+    latest, earlier = np.empty(buckets, np.int64), np.empty(len(position), np.int64)
+    cells = np.empty((len(position), 2), np.int64)
+    # Memory that is never touched costs nothing.
+    room = min(most, len(position) * (count - 1) // 2)
+    first, second = np.empty(room, np.int64), np.empty(room, np.int64)
+    found, inverse_side = 0, 0.5 / radius
+    for start in range(0, len(position), count):
+        for bucket in range(buckets):
+            latest[bucket] = -1
+        for row in range(start, start + count):
+            x, y = position[row, 0], position[row, 1]
+            for i in range(_cell(x - radius, inverse_side), _cell(x + radius, inverse_side) + 1):
+                for j in range(_cell(y - radius, inverse_side), _cell(y + radius, inverse_side) + 1):
+                    other = latest[(i * 73856093 + j * 19349663) & (buckets - 1)]
+                    while other >= 0:
+                        close = (position[other, 0] - x) ** 2 + (
+                            position[other, 1] - y
+                        ) ** 2 <= radius * radius
+                        if close and cells[other, 0] == i and cells[other, 1] == j:
+                            if found == room:
+                                return first[:0], second[:0], False
+                            first[found], second[found] = other, row
+                            found += 1
+                        other = earlier[other]
+            i, j = _cell(x, inverse_side), _cell(y, inverse_side)
+            bucket = (i * 73856093 + j * 19349663) & (buckets - 1)
+            cells[row, 0], cells[row, 1], earlier[row], latest[bucket] = i, j, latest[bucket], row
+    return first[:found], second[:found], True
+
+
+@kernel
+def _both_ways(first: Ints, second: Ints, rows: int) -> tuple[Ints, Ints]:
+    """Each pair in both orders, sorted, by two passes of a counting sort."""
+    ends = np.zeros(rows + 1, np.int64)
+    for k in range(len(first)):
+        ends[first[k] + 1] += 1
+        ends[second[k] + 1] += 1
+    starts = np.zeros(rows + 1, np.int64)
+    for row in range(rows):
+        ends[row + 1] += ends[row]
+        starts[row + 1] = ends[row + 1]
+    agent, unsorted = np.empty(2 * len(first), np.int64), np.empty(2 * len(first), np.int64)
+    for k in range(len(first)):
+        a, b = first[k], second[k]
+        agent[ends[a]], unsorted[ends[a]], agent[ends[b]], unsorted[ends[b]] = a, b, b, a
+        ends[a] += 1
+        ends[b] += 1
+    other = np.empty(len(agent), np.int64)
+    for k in range(len(agent)):
+        other[starts[unsorted[k]]] = agent[k]
+        starts[unsorted[k]] += 1
+    return agent, other
+
+
+@kernel
+def _still_within(position: Floats, agent: Ints, other: Ints, reach: float) -> tuple[Ints, Ints, Floats]:
+    kept_agent, kept_other = np.empty(len(agent), np.int64), np.empty(len(agent), np.int64)
+    distance, kept = np.empty(len(agent)), 0
+    for k in range(len(agent)):
+        a, b = agent[k], other[k]
+        squared = (position[a, 0] - position[b, 0]) ** 2 + (position[a, 1] - position[b, 1]) ** 2
+        kept_agent[kept], kept_other[kept], distance[kept] = a, b, squared
+        kept += squared <= reach * reach
+    for k in range(kept):
+        distance[k] = math.sqrt(distance[k])
+    return kept_agent[:kept], kept_other[:kept], distance[:kept]

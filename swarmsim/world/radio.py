@@ -1,0 +1,101 @@
+"""Who can talk to whom, and the count of what is said."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.numerics.kernel import kernel
+from swarmsim.optim.blocks import Blocks
+from swarmsim.optim.compressors import FLOAT_BITS, Cost
+from swarmsim.optim.mixing import Links
+
+if TYPE_CHECKING:
+    from swarmsim.world.state import World
+
+
+class Radio:
+    """One step's communication. A controller declares here all that its agents send."""
+
+    def __init__(self, world: "World") -> None:
+        self._world = world
+        self._index_bits = (world.count - 1).bit_length()
+        self._said: Blocks | None = None
+        self._used: Links | None = None
+
+    def links(self, dropout: float = 0.0) -> Links:
+        """The links that work at this step, each in both directions.
+
+        On rendezvous they are the network's. Otherwise they join agents within the sensing radius, sorted by
+        sender and receiver. Each fails, both ways at once, with probability `dropout`.
+        """
+        world = self._world
+        if world.network is None:
+            return Links(*world.in_range()[:2]).surviving(dropout, world.random)
+        dropout = 1 - (1 - dropout) * (1 - world.scenario.network.link_dropout)
+        return world.network.surviving(dropout, world.random)
+
+    def send_to_server(self, message: Blocks, cost: Cost, *, one_vector: bool = False) -> None:
+        """Count a message from each agent that has a block to send. With `one_vector`, its blocks share a norm."""
+        per_block = self._index_bits + cost.per_block + (0 if one_vector else cost.per_vector)
+        self._count(message, per_block, cost.per_kept_coordinate, cost.per_vector if one_vector else 0, False)
+
+    def send_to_neighbours(self, message: Blocks) -> None:
+        """Count each block that is not zero as an uncompressed message from its sender to its subject."""
+        self._count(message, self._index_bits + 2 * FLOAT_BITS, 0, 0, True)
+        self._used = Links(message.sender, message.subject)
+
+    def broadcast(self, senders: Ints, values: Floats, links: Links) -> None:
+        """Count one transmission of a point by each of `senders`, heard along `links`."""
+        world = self._world
+        transmissions = np.bincount(world.run_of[senders], minlength=world.runs)
+        world.totals.messages += transmissions
+        world.totals.bits_sent += transmissions * (self._index_bits + 2 * FLOAT_BITS)
+        self._said, self._used = Blocks(senders, senders, values), links
+
+    def _count(
+        self, message: Blocks, per_block: int, per_kept: int, per_message: int, separately: bool
+    ) -> None:
+        if message.value.shape != (len(message.sender), 2):
+            raise ValueError(f"a message needs a row of two for each sender, not shape {message.value.shape}")
+        totals, prices = self._world.totals, (per_block, per_kept, per_message)
+        _count(
+            message.sender,
+            message.value,
+            *prices,
+            separately,
+            self._world.run_of,
+            totals.messages,
+            totals.bits_sent,
+        )
+        self._said = message
+
+
+@kernel
+def _count(
+    sender: Ints,
+    value: Floats,
+    per_block: int,
+    per_kept: int,
+    per_message: int,
+    separately: bool,
+    run_of: Ints,
+    messages: Floats,
+    bits: Floats,
+) -> None:
+    blocks, coordinates = np.zeros(len(run_of), np.int32), np.zeros(len(run_of), np.int32)
+    for row in range(len(sender)):
+        if not 0 <= sender[row] < len(run_of):
+            raise IndexError("a message's sender is not one of the agents")
+        kept = np.int32(value[row, 0] != 0) + np.int32(value[row, 1] != 0)
+        blocks[sender[row]] += kept > 0
+        coordinates[sender[row]] += kept
+    count = len(run_of) // len(messages)
+    for run in range(len(messages)):
+        sent_blocks = sent_coordinates = speakers = 0
+        for row in range(run * count, (run + 1) * count):
+            sent_blocks += blocks[row]
+            sent_coordinates += coordinates[row]
+            speakers += blocks[row] > 0
+        messages[run] += sent_blocks if separately else speakers
+        bits[run] += sent_blocks * per_block + sent_coordinates * per_kept + speakers * per_message

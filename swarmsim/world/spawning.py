@@ -1,0 +1,134 @@
+"""Where bodies start."""
+
+import math
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from swarmsim.errors import InputError
+from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.numerics.randomness import Random
+from swarmsim.scenario.shapes import Spawn
+from swarmsim.world.neighbours import pairs_within
+
+if TYPE_CHECKING:
+    from swarmsim.world.areas import Geometry
+    from swarmsim.world.terrain import Terrain
+
+_DART_ROUNDS = 100
+_LARGEST_LATTICE = 20_000_000
+
+
+class Spawner:
+    """Places `count` bodies for any seed. All that could go wrong is found when it is made."""
+
+    def __init__(self, spawn: Spawn, count: int, terrain: "Terrain | None", spacing: float = 0.0) -> None:
+        self._count, self._spacing = count, spacing if count > 1 else 0.0
+        self.fixed: Floats | None = None
+        self._box = np.array(spawn.box) if spawn.box and not (spawn.holes or terrain) else None
+        self._lattice: Floats | None = None
+        if spawn.positions is not None or spawn.point is not None:
+            self.fixed = self._given(spawn, terrain)
+        elif self._box is None or self._spacing:
+            self._prepare(spawn, terrain)
+
+    def place(self, random: Random, runs: int) -> Floats:
+        """A row for each body of each run."""
+        if self.fixed is not None:
+            return np.tile(self.fixed, (runs, 1))
+        if not self._spacing:
+            return self._draw(random)
+        rows = np.arange(runs * self._count).reshape(runs, -1)
+        return np.concatenate([self._spaced(random.rows(run)) for run in rows])
+
+    def _given(self, spawn: Spawn, terrain: "Terrain | None") -> Floats:
+        points = np.array(
+            spawn.positions if spawn.point is None else [spawn.point] * self._count, dtype=float
+        )
+        if len(points) != self._count:
+            raise InputError(
+                f"has {len(points)} positions, but agents.count is {self._count}. Make them agree."
+            )
+        if terrain:
+            terrain.check_points(points, "position")
+        if self._spacing:
+            close = pairs_within(points, self._count, self._spacing * (1 - 1e-12))
+            if len(close.agent):
+                raise InputError(
+                    f"positions {close.agent[0]} and {close.other[0]} are closer than agents.min_spacing. "
+                    "Move them apart, or lower it."
+                )
+        return points
+
+    def _prepare(self, spawn: Spawn, terrain: "Terrain | None") -> None:
+        import shapely
+
+        from swarmsim.world.areas import read_area
+
+        area = read_area(spawn).geometry()
+        area = terrain.free_part(area) if terrain else area
+        if area.area == 0:
+            raise InputError(
+                "the area is empty: all of it is inside obstacles or outside the arena. Move it."
+            )
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(area))
+        self._corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
+        self._shares = np.cumsum(shapely.area(triangles))
+        # While the bodies' disks cover under half the area, a dart lands more often than not.
+        if 2 * self._count * math.pi * self._spacing**2 > area.area:
+            self._lattice = _lattice(area, self._spacing)
+            if len(self._lattice) < self._count:
+                raise InputError(
+                    f"the area is too small for {self._count} agents with agents.min_spacing = {self._spacing:g}: "
+                    f"it has room for about {max(len(self._lattice), 1)}. Enlarge it, or lower one of the two."
+                )
+
+    def _draw(self, random: Random) -> Floats:
+        u = random.uniform("place", 3)
+        if self._box is not None:
+            return self._box[0] + u[:, :2] * (self._box[1] - self._box[0])
+        corners = self._corners[np.searchsorted(self._shares, u[:, 2] * self._shares[-1])]
+        along = np.where(u[:, :1] + u[:, 1:2] > 1, 1 - u[:, :2], u[:, :2])
+        first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+        return corners[:, 0] + along[:, :1] * first + along[:, 1:] * second
+
+    def _spaced(self, random: Random) -> Floats:
+        """Darts that keep their distance; where they jam, random sites of the densest packing."""
+        points = np.empty((self._count, 2))
+        cells: dict[tuple[float, float], list[tuple[float, float]]] = defaultdict(list)
+        waiting: Ints = np.arange(self._count)
+        side, attempt = max(self._spacing, 1e-9), 0
+        while len(waiting) and (attempt < _DART_ROUNDS or self._lattice is None):
+            darts = self._draw(random.rows(waiting).at(attempt))
+            landed = np.zeros(len(waiting), bool)
+            for k, (x, y) in enumerate(darts.tolist()):
+                column, row = x // side, y // side
+                around = (cells.get((column + i, row + j), ()) for i in (-1, 0, 1) for j in (-1, 0, 1))
+                if all(math.dist((x, y), other) >= self._spacing for cell in around for other in cell):
+                    cells[column, row].append((x, y))
+                    landed[k] = True
+            points[waiting[landed]] = darts[landed]
+            waiting, attempt = waiting[~landed], attempt + 1
+        if len(waiting) and self._lattice is not None:
+            sites = np.arange(len(self._lattice))
+            for body, u in enumerate(random.uniform("site")):  # the start of a Fisher-Yates shuffle
+                other = body + int(u * (len(sites) - body))
+                sites[body], sites[other] = sites[other], sites[body]
+            return self._lattice[sites[: self._count]]
+        return points
+
+
+def _lattice(area: "Geometry", spacing: float) -> Floats:
+    """The points of a hexagonal packing that lie in the area."""
+    import shapely
+
+    left, bottom, right, top = area.bounds
+    step = max(spacing * (1 + 1e-9), math.sqrt((right - left) * (top - bottom) / _LARGEST_LATTICE))
+    step = max(step, (right - left + top - bottom) / _LARGEST_LATTICE)
+    x, y = np.meshgrid(
+        np.arange(left, right + step, step), np.arange(bottom, top + step, step * math.sqrt(0.75))
+    )
+    x[1::2] += step / 2
+    inside = shapely.intersects_xy(area, x, y)
+    return np.column_stack((x[inside], y[inside]))
