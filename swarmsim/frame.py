@@ -18,9 +18,9 @@ class Frame:
     agents: Floats
     targets: Floats
     detected: Ints
-    """The first of each pair senses the second, from where they now stand."""
+    """The first of each pair sensed the second during the last step."""
     missed: Ints
-    """The second is in range of the first, but was dropped."""
+    """The second was in range of the first, but was dropped."""
     colliding: Ints
     """Each pair within the collision radius, once."""
     transmitting: Ints
@@ -48,9 +48,12 @@ def capture(simulation: Simulation) -> Frame:
         own = agent < count
         return np.column_stack((agent[own], other[own]))
 
-    in_range, detected = first_run(*world.in_range()[:2]), first_run(*world.detected[:2])
-    seen = np.zeros(len(in_range), bool)
-    seen[np.searchsorted(in_range @ (count, 1), detected @ (count, 1))] = True
+    visible, noticed = world.acted_on
+    close = visible.distance < world.scenario.sensing.radius
+    in_range, detected = first_run(visible.agent[close], visible.other[close]), first_run(*noticed[:2])
+    # Both are sorted; the last key ends the search.
+    seen_keys, keys = np.append(detected @ (count, 1), count * count), in_range @ (count, 1)
+    seen = seen_keys[np.searchsorted(seen_keys, keys)] == keys
     near, radius = world.near, world.scenario.collisions.radius
     touching = (near.distance <= radius) & (near.agent < near.other) & (radius > 0)
     links = traffic_of(simulation.driver.sensors)[1] if simulation.driver.sensors else None

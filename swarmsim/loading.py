@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from swarmsim.controllers import registry
+from swarmsim.controllers.consensus import BoxedParameters
 from swarmsim.controllers.interface import Controller
 from swarmsim.controllers.plugins import checked_class, kind_of_class
 from swarmsim.errors import InputError, Problems, ScenarioWarning
@@ -83,7 +84,14 @@ def resolve(
 def doubts_about(scenario: Scenario) -> list[str]:
     """Warnings about a scenario that is valid."""
     chosen = scenario._controller_class
-    return [*(chosen.doubts(scenario.controller) if chosen else []), *scenario._layout.warnings]
+    doubts = [*(chosen.doubts(scenario.controller) if chosen else []), *scenario._layout.warnings]
+    if isinstance(scenario.controller, BoxedParameters):
+        (low, high), beacons = scenario.controller.box, scenario._layout.target_spawner.bounds()
+        if (beacons < low).any() or (beacons > high).any():
+            doubts.append(
+                "beacons lie outside controller.box, so the optimum may be out of reach. Enlarge the box."
+            )
+    return doubts
 
 
 def _naming_classes(changes: list[Override], classes: dict[str, type[Controller]]) -> Iterator[Override]:

@@ -18,7 +18,7 @@ class Simulation:
             raise InputError("this scenario has no controller loaded. Make it with swarmsim.load.")
         self.seeds = seeds
         try:
-            self.world = World(scenario._layout, seeds)
+            self.world = World(scenario, seeds)
         except TooCrowded as error:
             raise error.within(scenario.name) from None
         self.driver = Driver(self.world, seeds)

@@ -41,7 +41,7 @@ def command(
         scenario = resolve(
             file, anchor_overrides(overrides_from(controller, settings), Path()), may_run=may_run
         )
-        World(scenario._layout, [scenario.seed])  # refuses a start that is too crowded for memory
+        World(scenario, [scenario.seed])  # refuses a start that is too crowded for memory
     for doubt in doubts_about(scenario):
         warn(doubt)
     details = [scenario.task, f"{scenario.agents.count:,} agents", f"{scenario.steps:,} steps"]

@@ -14,9 +14,11 @@ ENTRY_POINT_GROUP = "swarmsim.controllers"
 # A kind has one class for each family of tasks that it can do.
 _BUILT_IN = {
     "fed-ef-zo-sgd": ["fed_ef_zo_sgd:FedEfZoSgd"],
-    "gossip-zo-pgd": ["gossip_tracking:GossipTracking"],
+    "gossip-zo-pgd": ["gossip_tracking:GossipTracking", "gossip_rendezvous:GossipRendezvous"],
     "sgdm": ["sgdm:Sgdm"],
     "fedavg": ["fedavg:FedAvg"],
+    "sparse-gossip": ["sparse_gossip:SparseGossipRendezvous"],
+    "zo-sliding": ["zo_sliding:ZoSliding"],
 }
 
 

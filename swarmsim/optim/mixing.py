@@ -1,6 +1,6 @@
 """Averaging along the links of a graph."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,6 +22,16 @@ class Links(NamedTuple):
         ends = random.pairs(np.minimum(*self), np.maximum(*self))
         working = np.flatnonzero(ends.uniform("link") >= dropout)
         return Links(self.sender[working], self.receiver[working])
+
+
+class Channel(Protocol):
+    """One iteration's communication."""
+
+    def links(self) -> Links:
+        """The links that work."""
+
+    def broadcast(self, senders: Ints, values: Floats, links: Links) -> None:
+        """Count a transmission by each sender."""
 
 
 def metropolis_weights(links: Links, nodes: int) -> Floats:

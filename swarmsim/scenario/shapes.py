@@ -2,11 +2,18 @@
 
 from typing import Annotated, ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from swarmsim.scenario.declare import TINY, Point, Table, parameter
 
-Box = Annotated[list[Point], Field(min_length=2, max_length=2)]
+
+def _not_empty(box: list[Point]) -> list[Point]:
+    if not all(low < high for low, high in zip(*box, strict=True)):
+        raise ValueError(f"the box {box} is empty. Write it as [[left, bottom], [right, top]].")
+    return box
+
+
+Box = Annotated[list[Point], Field(min_length=2, max_length=2), AfterValidator(_not_empty)]
 Ring = Annotated[list[Point], Field(min_length=3)]
 
 
@@ -43,8 +50,6 @@ class Shape(_OneOf):
     def _well_formed(self) -> Self:
         if self.holes and not (self.polygon or self.box):
             raise ValueError("has holes but no outline. Use holes with `polygon` or `box`.")
-        if self.box and not all(low < high for low, high in zip(*self.box, strict=True)):
-            raise ValueError(f"the box {self.box} is empty. Write it as [[left, bottom], [right, top]].")
         return self
 
 

@@ -159,8 +159,6 @@ class Layout:
         if not task.offsets:
             angle = 2 * np.pi * np.arange(count) / count
             return task.formation_radius * np.column_stack((np.cos(angle), np.sin(angle)))
-        if task.formation_radius:
-            raise InputError("has both offsets and formation_radius. Give one.")
         if len(task.offsets) != count:
             raise InputError(
                 f"has {len(task.offsets)} offsets, but agents.count is {count}. Make them agree."

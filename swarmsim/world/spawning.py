@@ -25,22 +25,30 @@ class Spawner:
 
     def __init__(self, spawn: Spawn, count: int, terrain: "Terrain | None", spacing: float = 0.0) -> None:
         self._count, self._spacing = count, spacing if count > 1 else 0.0
-        self.fixed: Floats | None = None
+        self._fixed: Floats | None = None
         self._box = np.array(spawn.box) if spawn.box and not (spawn.holes or terrain) else None
         self._lattice: Floats | None = None
+        self._corners: Floats = np.empty((0, 4, 2))
         if spawn.positions is not None or spawn.point is not None:
-            self.fixed = self._given(spawn, terrain)
+            self._fixed = self._given(spawn, terrain)
         elif self._box is None or self._spacing:
             self._prepare(spawn, terrain)
 
     def place(self, random: Random, runs: int) -> Floats:
         """A row for each body of each run."""
-        if self.fixed is not None:
-            return np.tile(self.fixed, (runs, 1))
+        if self._fixed is not None:
+            return np.tile(self._fixed, (runs, 1))
         if not self._spacing:
             return self._draw(random)
         rows = np.arange(runs * self._count).reshape(runs, -1)
         return np.concatenate([self._spaced(random.rows(run)) for run in rows])
+
+    def bounds(self) -> Floats:
+        """The lowest and highest corner of where bodies can start."""
+        places = next(
+            found for found in (self._fixed, self._box, self._corners) if found is not None
+        ).reshape(-1, 2)
+        return np.array([places.min(axis=0), places.max(axis=0)])
 
     def _given(self, spawn: Spawn, terrain: "Terrain | None") -> Floats:
         points = np.array(

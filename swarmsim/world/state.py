@@ -8,6 +8,7 @@ import numpy as np
 from swarmsim.numerics.arrays import Bools, Floats, Ints
 from swarmsim.numerics.kernel import kernel
 from swarmsim.numerics.randomness import Random
+from swarmsim.scenario.schema import Scenario
 from swarmsim.world.collisions import CollisionCounter
 from swarmsim.world.layout import Layout
 from swarmsim.world.neighbours import NeighbourSearch, Pairs
@@ -33,9 +34,10 @@ class Totals:
 class World:
     """Agents, targets and who is near whom. Arrays are replaced, never changed in place, so a snapshot is free."""
 
-    def __init__(self, layout: Layout, seeds: Sequence[int]) -> None:
-        self.layout = layout
-        self.scenario = layout.scenario
+    def __init__(self, scenario: Scenario, seeds: Sequence[int]) -> None:
+        self.scenario = scenario
+        self.layout: Layout = scenario._layout
+        layout = self.layout
         self.count, self.runs = self.scenario.agents.count, len(seeds)
         self.rows: Ints = np.arange(self.runs * self.count)
         self.run_of: Ints = self.rows // self.count
@@ -60,6 +62,8 @@ class World:
         self._search = NeighbourSearch(self.count)
         self._collisions = CollisionCounter(len(self.rows), self.count)
         self.find_neighbours()
+        self.acted_on = self.visible, self.detected
+        """The pairs as they were when the last moves were chosen."""
 
     @property
     def random(self) -> Random:
@@ -94,6 +98,7 @@ class World:
 
     def move_agents(self, moves: Floats) -> None:
         """Apply the speed limit, the arena and the obstacles, and move."""
+        self.acted_on = self.visible, self.detected
         if self.scenario.agents.max_speed is not None:
             moves = _limited(moves, self.scenario.agents.max_speed)
         moves, hit = self._allowed(moves)

@@ -1,0 +1,37 @@
+"""What the rendezvous controllers share: a robot's position, less its formation offset, is its iterate."""
+
+from functools import lru_cache
+
+from swarmsim.controllers.interface import Controller
+from swarmsim.numerics.arrays import Floats
+from swarmsim.optim import constraints
+from swarmsim.scenario.declare import parameter
+from swarmsim.scenario.schema import Parameters
+from swarmsim.scenario.shapes import Box
+from swarmsim.world.sensors import Sensors
+
+
+class BoxedParameters(Parameters):
+    box: Box = parameter(
+        [[-10, -10], [10, 10]], "The box that iterates are projected onto. It must hold the optimum."
+    )
+
+    def constraint(self) -> constraints.Box:
+        return _box(*self.box[0], *self.box[1])
+
+
+@lru_cache(maxsize=8)
+def _box(left: float, bottom: float, right: float, top: float) -> constraints.Box:
+    return constraints.Box([left, bottom], [right, top])
+
+
+class Consensus(Controller):
+    tasks = ("rendezvous",)
+    needs_probes = True
+
+    def step(self, sensors: Sensors) -> Floats:
+        x = self.team.start + sensors.odometry
+        return self.next_iterate(sensors.step + 1, x, sensors) - x
+
+    def next_iterate(self, t: int, x: Floats, sensors: Sensors) -> Floats:
+        raise NotImplementedError
