@@ -30,6 +30,11 @@ class Frame:
     optimum: Floats | None
     """On rendezvous, the true optimum."""
 
+    @property
+    def nbytes(self) -> int:
+        arrays = (self.agents, self.targets, self.detected, self.missed, self.colliding, self.transmitting)
+        return sum(array.nbytes for array in arrays)
+
 
 @dataclass(frozen=True)
 class Inspection:

@@ -10,3 +10,5 @@ NETWORK_NODES = 2_000  # the spectral gap is a dense eigenvalue problem
 SWEEP_LANES = 5_000
 MAGNITUDE = 1e9  # of any length, speed or weight in a scenario
 DIVERGED = 1e15  # past this, neighbouring floats are an eighth of a unit apart
+VIDEO_SIDE = (64, 7680)  # pixels
+STUDY_CELLS = 10_000

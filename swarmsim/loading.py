@@ -48,9 +48,13 @@ def load(
     if controller is not None:
         changes = [*anchor_overrides({"controller.kind": controller}, Path()), *changes]
     scenario = resolve(source, changes)
-    for doubt in doubts_about(scenario):
-        warnings.warn(doubt, ScenarioWarning, stacklevel=2)
+    warn_about([scenario])
     return scenario
+
+
+def warn_about(scenarios: Iterable[Scenario]) -> None:
+    for doubt in dict.fromkeys(doubt for scenario in scenarios for doubt in doubts_about(scenario)):
+        warnings.warn(doubt, ScenarioWarning, stacklevel=3)
 
 
 def resolve(
@@ -162,7 +166,7 @@ def _conflicts(scenario: Scenario, chosen: type[Controller] | None) -> Iterator[
             if not registry.for_task(kind, registry.classes_of(kind), scenario.task).needs_probes
         ]
         others = f", or use {' or '.join(able)}" if able else ""
-        yield f"sensing.probes: {Path(scenario.controller.kind).name} needs probes. Set it to true{others}."
+        yield f"sensing.probes: {scenario.controller.label} needs probes. Set it to true{others}."
     if scenario.targets.spawn.on_targets:
         yield "targets.spawn.on_targets: only agents can start on targets. Give an area or positions."
     if agents.spawn.on_targets and agents.min_spacing and motion.kind in ("route", "sweep", "recorded"):

@@ -11,18 +11,15 @@ from swarmsim.world.state import World
 SETTLED_SHARE = 0.01
 # In the order of `Totals.table`: three for the team, then three that are given per agent.
 _TOTALS = ("collisions", "contacts", "obstacle_hits", "readings", "messages", "bits_sent")
-WHOLE_NUMBERS = ("seed", "step", "settled", "settle_step", "collisions", "contacts", "obstacle_hits")
 
 
 class Metrics:
     """Follows a world. `now` has a row for each of `names`, and a column for each run."""
 
-    error_name = "tracking_error"
-    _extra_names: tuple[str, ...] = ()
+    names: tuple[str, ...] = ("tracking_error", *_TOTALS)
 
     def __init__(self, world: World) -> None:
         self._world = world
-        self.names = (self.error_name, *_TOTALS, *self._extra_names)
         self.now = np.zeros((len(self.names), world.runs))
         self._initial, self._sum = np.zeros(world.runs), np.zeros(world.runs)
         self._settle_step = np.full(world.runs, np.nan)
@@ -57,7 +54,7 @@ class Metrics:
 
 
 class CoverageMetrics(Metrics):
-    _extra_names = ("overlap", "coverage")
+    names = (*Metrics.names, "overlap", "coverage")
 
     def __init__(self, world: World) -> None:
         from swarmsim.world import footprints
@@ -87,8 +84,7 @@ class CoverageMetrics(Metrics):
 
 
 class RendezvousMetrics(Metrics):
-    error_name = "consensus_error"
-    _extra_names = ("objective_gap",)
+    names = ("consensus_error", *_TOTALS, "objective_gap")
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
@@ -154,7 +150,7 @@ def _update(
             initial[run] = error
         else:
             error_sum[run] += error
-            if np.isnan(settle_step[run]) and 0 < initial[run] and error <= SETTLED_SHARE * initial[run]:
+            if np.isnan(settle_step[run]) and initial[run] > 0 and error <= SETTLED_SHARE * initial[run]:
                 settle_step[run] = step
         for row in range(3):
             now[1 + row, run] = totals[row, run]

@@ -2,14 +2,14 @@
 
 import operator
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 from swarmsim import limits
 from swarmsim.errors import InputError
 from swarmsim.loading import Source, load
 from swarmsim.results.folder import check_folder, write_folder
-from swarmsim.results.outcome import Watcher, simulate
+from swarmsim.results.outcome import simulate
 from swarmsim.results.result import Result, summarise
 from swarmsim.results.trajectory import TrajectoryRecorder
 from swarmsim.scenario.portable import Portable
@@ -53,11 +53,9 @@ class Job:
             self._files = Portable.of(self.scenario)
             check_folder(out, self._files, force)
 
-    def run(self, watchers: Sequence[Watcher] = (), progress: Callable[[int], None] | None = None) -> Result:
+    def run(self, progress: Callable[[int], None] | None = None) -> Result:
         trajectory = TrajectoryRecorder()
-        outcome = simulate(
-            self.scenario, self.seeds, [*watchers, trajectory] if self._out else watchers, progress
-        )
+        outcome = simulate(self.scenario, self.seeds, trajectory if self._out else None, progress)
         result = summarise(self.scenario, outcome)
         if self._out:
             write_folder(self._out, result, self._files, trajectory)

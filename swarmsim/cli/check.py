@@ -45,7 +45,7 @@ def command(
     for doubt in doubts_about(scenario):
         warn(doubt)
     details = [scenario.task, f"{scenario.agents.count:,} agents", f"{scenario.steps:,} steps"]
-    details.append(Path(scenario.controller.kind).name)
+    details.append(scenario.controller.label)
     if graph := scenario._layout.graph:
         details.append(f"spectral gap {graph.spectral_gap:.3g}")
     print(f"{file} is a valid scenario: {', '.join(details)}.")

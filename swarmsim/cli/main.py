@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from swarmsim import __version__
-from swarmsim.cli import check, listing, new, run
+from swarmsim.cli import check, listing, new, replay, run, view
 from swarmsim.cli.console import warn
 from swarmsim.errors import InputError, RunError
 
@@ -22,7 +22,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command("view")(view.command)
 app.command("run")(run.command)
+app.command("replay")(replay.command)
 app.command("list")(listing.command)
 app.command("check")(check.command)
 app.command("new")(new.command)

@@ -1,13 +1,16 @@
 """The arguments that several commands share."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from swarmsim.errors import Problems
+from swarmsim.errors import InputError, Problems
 
 if TYPE_CHECKING:
     from swarmsim.scenario.overrides import Override
+    from swarmsim.scenario.schema import Scenario
+    from swarmsim.scenario.video import VideoOptions
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled name.")]
 ControllerKind = Annotated[
@@ -19,6 +22,22 @@ Settings = Annotated[
 ]
 Seed = Annotated[
     int | None, typer.Option("--seed", metavar="S", help="The first seed, in place of the scenario's.")
+]
+Compare = Annotated[
+    str | None, typer.Option(metavar="A,B", help="Two to four controllers, side by side from one start.")
+]
+Video = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the first seed as an .mp4 or .gif.")]
+Size = Annotated[str | None, typer.Option(metavar="WxH", help="The picture's size.  [default: 1280x720]")]
+Fps = Annotated[int | None, typer.Option(metavar="N", help="The video's frames a second.  [default: 30]")]
+StepsPerFrame = Annotated[
+    int | None, typer.Option(metavar="N", help="Steps between the video's frames.  [default: for 500 frames]")
+]
+CameraMode = Annotated[
+    str | None,
+    typer.Option("--camera", metavar="MODE", help="fit, fixed, or follow:N for agent N.  [default: fit]"),
+]
+ThemeName = Annotated[
+    str | None, typer.Option("--theme", metavar="NAME", help="dark or light.  [default: dark]")
 ]
 
 
@@ -33,3 +52,36 @@ def overrides_from(controller: str | None, settings: list[str] | None) -> "list[
             overrides.append(parse_override(setting))
     problems.raise_any()
     return overrides
+
+
+def load_compared(
+    scenario: str, controller: str | None, settings: list[str] | None, compare: str | None
+) -> "list[Scenario]":
+    """The scenario or, with `--compare`, one for each controller. A `--set` that some of them lack skips those."""
+    from swarmsim.cases import load_each
+    from swarmsim.loading import load
+
+    overrides = overrides_from(controller, settings)
+    if compare is None:
+        return [load(scenario, overrides)]
+    kinds = [kind.strip() for kind in compare.split(",") if kind.strip()]
+    if not 2 <= len(kinds) <= 4:
+        raise InputError(f"--compare {compare}: name two to four controllers, such as sgdm,fed-ef-zo-sgd.")
+    if any(key in ("controller", "controller.kind") for key, _ in overrides):
+        raise InputError("--compare names the controllers. Leave out --controller.")
+    return load_each(scenario, kinds, overrides)
+
+
+def video_options(
+    size: str | None, fps: int | None, steps_per_frame: int | None, camera: str | None, theme: str | None
+) -> "VideoOptions":
+    from swarmsim.scenario.validation import validate
+    from swarmsim.scenario.video import VideoOptions
+
+    named = {"size": size, "fps": fps, "steps_per_frame": steps_per_frame, "camera": camera, "theme": theme}
+    given = {key: value for key, value in named.items() if value is not None}
+    try:
+        return validate(VideoOptions, given)
+    except InputError as error:
+        flags = (problem.partition(":") for problem in error.problems)
+        raise InputError(*(f"--{key.replace('_', '-')}:{rest}" for key, _, rest in flags)) from None

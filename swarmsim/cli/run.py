@@ -3,40 +3,76 @@
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from swarmsim.cli import options
 from swarmsim.cli.console import announcing_compilation, note, progress
-from swarmsim.cli.options import ControllerKind, ScenarioName, Seed, Settings, overrides_from
+from swarmsim.errors import InputError
+
+if TYPE_CHECKING:
+    from swarmsim.scenario.schema import Scenario
+    from swarmsim.scenario.video import VideoOptions
 
 
 def command(
-    scenario: ScenarioName,
+    scenario: options.ScenarioName,
     runs: Annotated[int, typer.Option(metavar="K", help="Run seeds S to S+K-1.")] = 1,
-    seed: Seed = None,
-    controller: ControllerKind = None,
-    settings: Settings = None,
+    seed: options.Seed = None,
+    controller: options.ControllerKind = None,
+    settings: options.Settings = None,
+    compare: options.Compare = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a results folder.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace earlier results in the folder.")] = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")
     ] = False,
+    video: options.Video = None,
+    size: options.Size = None,
+    fps: options.Fps = None,
+    steps_per_frame: options.StepsPerFrame = None,
+    camera: options.CameraMode = None,
+    theme: options.ThemeName = None,
 ) -> None:
     """Run a scenario without a window, and print its metrics."""
-    from swarmsim.cli.summary import print_summary
-    from swarmsim.loading import load
-    from swarmsim.results.folder import summary_json
+    from swarmsim.results.folder import distinct_names, to_json
     from swarmsim.running import Job
 
+    filming = options.video_options(size, fps, steps_per_frame, camera, theme)
+    if filming.model_fields_set and not video:
+        raise InputError(
+            f"--{min(filming.model_fields_set).replace('_', '-')} is for a video. Add --video FILE."
+        )
     # What a controller prints must not end up in the JSON.
     with announcing_compilation(), redirect_stdout(sys.stderr if as_json else sys.stdout):
-        job = Job(load(scenario, overrides_from(controller, settings)), runs, seed, out, force)
-        with progress(job.scenario.name, len(job.seeds) * job.scenario.steps) as advance:
-            result = job.run(progress=advance)
+        scenarios = options.load_compared(scenario, controller, settings, compare)
+        names = distinct_names([each.controller.label for each in scenarios])
+        folders = [out / name if out and compare else out for name in names]
+        jobs = [Job(each, runs, seed, folder, force) for each, folder in zip(scenarios, folders, strict=True)]
+        if video:
+            _film([job.scenario for job in jobs], video, filming, out)
+        with progress(jobs[0].scenario.name, len(jobs) * runs * jobs[0].scenario.steps) as advance:
+            results = [job.run(advance) for job in jobs]
     if as_json:
-        sys.stdout.write(summary_json(result))
+        summaries = [result.summary for result in results]
+        sys.stdout.write(to_json(dict(zip(names, summaries, strict=True)) if compare else summaries[0]))
     else:
-        print_summary([result])
-    if out:
-        note(f"Results: {out}")
+        from swarmsim.cli.summary import print_summary
+
+        print_summary(results)
+    for label, path in (("Results", out), ("Video", video)):
+        if path:
+            note(f"{label}: {path}")
+
+
+def _film(scenarios: "list[Scenario]", video: Path, filming: "VideoOptions", out: Path | None) -> None:
+    """The first seed is simulated apart from the batch, which by design gives the same run."""
+    from swarmsim.render.film import check_film, film, live_show
+
+    check_film(scenarios[0], video, filming)
+    show = live_show(scenarios)
+    if out and video.resolve().is_relative_to(out.resolve()):
+        video.parent.mkdir(parents=True, exist_ok=True)
+    with progress("video", scenarios[0].steps) as advance:
+        film(show, video, filming, advance)

@@ -1,7 +1,6 @@
 """The table of metrics that `run` prints."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -16,7 +15,7 @@ def print_summary(results: Sequence[Result]) -> None:
     """A column for each result. They share a scenario and seeds, and differ in the controller."""
     console = Console(markup=False, highlight=False, emoji=False)
     scenario, runs = results[0].scenario, results[0].summary["runs"]
-    names = [Path(result.scenario.controller.kind).name for result in results]
+    names = [result.scenario.controller.label for result in results]
     seeds = f"seed {scenario.seed}" if runs == 1 else f"seeds {scenario.seed} to {scenario.seed + runs - 1}"
     agents = f"{scenario.agents.count:,} agent{'s' * (scenario.agents.count > 1)}"
     console.print(

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -97,7 +96,7 @@ class Driver:
     def _failure(self, fault: str, where: str, seed: int | None = None) -> RunError:
         seed = self._seeds[0] if len(self._seeds) == 1 else seed
         runs = f"seeds {self._seeds[0]} to {self._seeds[-1]}" if seed is None else f"seed {seed}"
-        name = Path(self._world.scenario.controller.kind).name
+        name = self._world.scenario.controller.label
         return RunError(f"controller {name}, step {self._world.step + 1}, {runs}: {fault}{where}", seed)
 
 

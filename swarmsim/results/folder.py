@@ -1,8 +1,11 @@
 """Writing a run's results folder, without ever losing what was there."""
 
 import json
+import re
 import shutil
 import tempfile
+import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from swarmsim.errors import InputError, RunError
@@ -60,7 +63,7 @@ def write_folder(folder: Path, result: Result, files: Portable, trajectory: Traj
             write_csv(draft / RUNS_FILE, result.runs)
             write_csv(draft / STEPS_FILE, result.steps)
             trajectory.write(draft / TRAJECTORY_FILE)
-            (draft / SUMMARY_FILE).write_text(summary_json(result), encoding="utf-8")
+            (draft / SUMMARY_FILE).write_text(to_json(result.summary), encoding="utf-8")
             if (folder / SUMMARY_FILE).exists() and (
                 folder / REPORT_FILE
             ).exists():  # a report on the old results
@@ -75,5 +78,22 @@ def write_folder(folder: Path, result: Result, files: Portable, trajectory: Traj
         raise RunError(f"{folder}: the results could not be written ({error.strerror}).") from None
 
 
-def summary_json(result: Result) -> str:
-    return json.dumps(result.summary, indent=2, allow_nan=False) + "\n"
+def to_json(summary: object) -> str:
+    return json.dumps(summary, indent=2, allow_nan=False) + "\n"
+
+
+def distinct_names(labels: Iterable[str]) -> list[str]:
+    """A file name for each label that is safe on any system, and differs from the others in any letter case."""
+    names: dict[str, None] = {}
+    for label in labels:
+        plain = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode().lower()
+        stem = re.sub(r"[^a-z0-9_]+", "-", plain)[:60].strip("-") or "unnamed"
+        name = stem = (
+            f"_{stem}" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem) else stem
+        )  # Windows' devices
+        copy = 1
+        while name in names:
+            copy += 1
+            name = f"{stem}-{copy}"
+        names[name] = None
+    return list(names)

@@ -51,25 +51,25 @@ def runs_per_batch(scenario: Scenario) -> int:
 def simulate(
     scenario: Scenario,
     seeds: Sequence[int],
-    watchers: Sequence[Watcher] = (),
+    watch: Watcher | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> Outcome:
     """Run every seed to the end.
 
-    `watchers` are called with the first seed's simulation, at the start and after each step. `progress` is told
+    `watch` is called with the first seed's simulation, at the start and after each step. `progress` is told
     how many more steps of single runs are done.
     """
     size = runs_per_batch(scenario)
-    outcome = _simulate_batch(scenario, seeds[:size], watchers, progress)
+    outcome = _simulate_batch(scenario, seeds[:size], watch, progress)
     for first in range(size, len(seeds), size):
-        outcome = outcome.pooled(_simulate_batch(scenario, seeds[first : first + size], (), progress))
+        outcome = outcome.pooled(_simulate_batch(scenario, seeds[first : first + size], None, progress))
     return outcome
 
 
 def _simulate_batch(
     scenario: Scenario,
     seeds: Sequence[int],
-    watchers: Sequence[Watcher],
+    watch: Watcher | None,
     progress: Callable[[int], None] | None,
 ) -> Outcome:
     simulation = Simulation(scenario, seeds)
@@ -87,7 +87,7 @@ def _simulate_batch(
                     simulation.step()
                 buffer[step - first] = metrics.now
                 elapsed += time.perf_counter() - started
-                for watch in watchers:
+                if watch:
                     watch(simulation)
                 if progress and step:
                     progress(len(seeds))

@@ -36,13 +36,13 @@ class TrajectoryRecorder:
         self._frames.append(
             replace(frame, **{name: getattr(frame, name).astype(np.int32) for name in _PAIRS})
         )
-        self._bytes += _size(self._frames[-1])
+        self._bytes += self._frames[-1].nbytes
         if (self._bytes > MOST_BYTES or len(self._frames) > MOST_FRAMES) and len(self._frames) > 1:
             self._stride *= 2
             self._frames = [
                 kept for kept in self._frames if kept.step % self._stride == 0 or (last and kept.step == step)
             ]
-            self._bytes = sum(map(_size, self._frames))
+            self._bytes = sum(kept.nbytes for kept in self._frames)
 
     def write(self, path: Path) -> None:
         frames = self._frames
@@ -76,10 +76,6 @@ def read_trajectory(path: Path) -> list[Frame]:
         raise InputError(
             f"{path}: damaged. Make it again by running the folder's scenario.toml with --out."
         ) from None
-
-
-def _size(frame: Frame) -> int:
-    return sum(getattr(frame, name).nbytes for name in ("agents", "targets", *_PAIRS))
 
 
 def _frames(saved: dict[str, Any]) -> list[Frame]:

@@ -46,10 +46,17 @@ def anchor_overrides(overrides: Mapping[str, Any] | Iterable[Override], base: Pa
     return [(key, anchor_paths(_plain(value), base, key.rpartition(".")[2])) for key, value in items]
 
 
+def flattened(overrides: Iterable[Override]) -> list[Override]:
+    """The same overrides, with each table given key by key."""
+    return [
+        (".".join(keys), item) for key, value in overrides for keys, item in _changes(key.split("."), value)
+    ]
+
+
 def apply_overrides(document: Document, overrides: Iterable[Override]) -> Document:
     """A changed copy. Kinds change first, outermost first; then the rest, in order. `None` removes a key."""
     document = copy.deepcopy(document)
-    changes = [change for key, value in overrides for change in _changes(key.split("."), value)]
+    changes = [(key.split("."), value) for key, value in flattened(overrides)]
     kinds = sorted((change for change in changes if _is_kind(change[0])), key=lambda change: len(change[0]))
     problems = Problems()
     for keys, value in kinds + [change for change in changes if not _is_kind(change[0])]:

@@ -1,5 +1,6 @@
 """The scenario's tables. Defaults here are the tracking task's; `defaults.py` has the other tasks'."""
 
+from pathlib import PurePath
 from typing import Any, Literal
 
 from pydantic import ConfigDict, PrivateAttr, SerializeAsAny
@@ -87,6 +88,11 @@ class Parameters(Table):
     model_config = ConfigDict(validate_default=True)
 
     kind: str = parameter("fed-ef-zo-sgd", "A controller's name, or `file.py:Class`.")
+
+    @property
+    def label(self) -> str:
+        """The kind, without a file's folder."""
+        return PurePath(self.kind).name
 
 
 class UncheckedParameters(Parameters):

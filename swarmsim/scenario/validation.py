@@ -1,6 +1,7 @@
 """Checking a table against its declaration, in a user's words."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
@@ -46,6 +47,12 @@ def validate(table: type[T], data: Any, prefix: str = "") -> T:
         if len(problems) > _MOST_PROBLEMS:
             problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more mistakes."]
         raise InputError(*problems) from None
+
+
+def unknown_key(problem: str) -> str | None:
+    """The key that one of `validate`'s problems calls unknown, if it is that sort of problem."""
+    match = re.search(r"([^ ]+): unknown key", problem)
+    return match[1] if match else None
 
 
 def _explain(root: type[Table], details: ErrorDetails, prefix: str) -> tuple[str, str]:

@@ -1,0 +1,39 @@
+"""`swarmsim replay`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from swarmsim.cli import options
+from swarmsim.cli.console import announcing_compilation, note, progress
+from swarmsim.cli.view import watch
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `swarmsim run --out` wrote.")],
+    video: options.Video = None,
+    size: options.Size = None,
+    fps: options.Fps = None,
+    steps_per_frame: options.StepsPerFrame = None,
+    camera: options.CameraMode = None,
+    theme: options.ThemeName = None,
+) -> None:
+    """Play a saved run in the window, or to a video, without simulating."""
+    from swarmsim.render.film import film
+    from swarmsim.render.show import Show
+    from swarmsim.results.saved import read_replay
+
+    look = options.video_options(size, fps, steps_per_frame, camera, theme)
+    with announcing_compilation():
+        show = Show.saved(*read_replay(folder))
+        if video:
+            with progress("video", show.last) as advance:
+                film(show, video, look, advance)
+            note(f"Video: {video}")
+        else:
+            from swarmsim.viewer.window import open_display
+
+            open_display(f"swarmsim replay {shlex.quote(str(folder))} --video demo.mp4")
+            watch(show, look)

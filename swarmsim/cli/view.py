@@ -1,0 +1,47 @@
+"""`swarmsim view`."""
+
+import shlex
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from swarmsim.cli import options
+from swarmsim.cli.console import announcing_compilation
+
+if TYPE_CHECKING:
+    from swarmsim.render.show import Show
+    from swarmsim.scenario.video import VideoOptions
+
+
+def command(
+    scenario: Annotated[
+        str, typer.Argument(metavar="[SCENARIO]", help="A scenario file, or a bundled name.")
+    ] = "tracking",
+    seed: options.Seed = None,
+    controller: options.ControllerKind = None,
+    settings: options.Settings = None,
+    compare: options.Compare = None,
+    size: options.Size = None,
+    theme: options.ThemeName = None,
+) -> None:
+    """Watch and steer a scenario in a window."""
+    from swarmsim.render.show import Show
+    from swarmsim.viewer.window import open_display
+
+    look = options.video_options(size, None, None, None, theme)
+    settings = [*(settings or []), *([] if seed is None else [f"seed={seed}"])]
+    with announcing_compilation():
+        scenarios = options.load_compared(scenario, controller, settings, compare)
+        open_display(f"swarmsim run {shlex.quote(scenario)} --video demo.mp4")
+        watch(Show.live(scenarios), look)
+
+
+def watch(show: "Show", look: "VideoOptions") -> None:
+    """Open the window until it is closed. The exit status is 1 if a run failed in it."""
+    from swarmsim.viewer.window import Window
+
+    window = Window(show, look.pixels, look.theme)
+    window.session.stage.aim(look)
+    window.run()
+    if window.session.failed:
+        raise typer.Exit(1)

@@ -1,0 +1,100 @@
+"""Small live charts."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pygame
+
+from swarmsim.numerics.arrays import Floats
+from swarmsim.render import marks
+from swarmsim.render.scenery import round_length
+from swarmsim.render.style import Style
+from swarmsim.render.text import write
+
+
+def compact(value: float) -> str:
+    """A number in at most six characters or so."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if size <= abs(value) < 1e12:
+            return (
+                f"{value / size:.3g}{suffix}" if abs(value) < 999.5 * size else f"{value / size:.0f}{suffix}"
+            )
+    return (
+        f"{value:.0f}"
+        if abs(value) >= 100 and abs(value) < 1e3
+        else f"{value:.3g}"
+        if abs(value) >= 0.01
+        else f"{value:.1e}"
+        if value
+        else "0"
+    )
+
+
+def draw_chart(
+    surface: pygame.Surface,
+    rect: pygame.Rect,
+    style: Style,
+    title: str,
+    curves: Sequence[Floats],
+    steps: int,
+    log: bool,
+) -> None:
+    """Each curve has rows of step and value, and its lane's colour."""
+    theme, line = style.theme, style.px(16)
+    write(surface, title, pygame.Rect(rect.topleft, (rect.width, line)), style.px(12), theme.text, bold=True)
+    gutter = style.px(38)
+    plot = pygame.Rect(
+        rect.left + gutter,
+        rect.top + line + style.px(4),
+        rect.width - gutter,
+        rect.height - 2 * line - style.px(4),
+    )
+    surface.fill(theme.ground, plot)
+
+    values = np.concatenate([curve[:, 1] for curve in curves])
+    log = log and bool((values > 0).any())
+    if log:
+        high = math.ceil(math.log10(values.max()) + 1e-9)
+        low = max(min(math.floor(math.log10(values[values > 0].min())), high - 2), high - 8)
+        labels = [_power(low), _power(high)]
+        for decade in range(low + 1, high):
+            surface.fill(
+                theme.grid,
+                (plot.left, plot.bottom - plot.height * (decade - low) / (high - low), plot.width, 1),
+            )
+    else:
+        low, high = 0, round_length(max(values.max(), 5.0))
+        labels = ["0", compact(high)]
+    small = style.px(10.5)
+    for label, top in zip(labels, (plot.bottom - style.px(13), plot.top), strict=True):
+        write(
+            surface,
+            label,
+            pygame.Rect(rect.left, top, gutter - style.px(4), style.px(13)),
+            small,
+            theme.faint,
+            "right",
+        )
+    below = pygame.Rect(plot.left, plot.bottom + 1, plot.width, line - 1)
+    write(surface, "0", below, small, theme.faint)
+    write(
+        surface,
+        f"step {steps:,}",
+        below.move_to(width=below.width - line, right=below.right),
+        small,
+        theme.faint,
+        "right",
+    )
+
+    inner = plot.inflate(-2, -style.px(6))
+    for curve, colour in zip(curves, theme.lanes, strict=False):
+        heights = np.log10(np.maximum(curve[:, 1], 10.0**low)) if log else curve[:, 1]
+        x = inner.left + inner.width * curve[:, 0] / steps
+        points = np.column_stack((x, inner.bottom - inner.height * (heights - low) / (high - low)))
+        marks.curve(surface, points.tolist(), colour, style.px(1.3))
+        marks.stamp(surface, "disk", points[-1:], style.px(2.4), colour, theme.ground)
+
+
+def _power(exponent: int) -> str:
+    return compact(10.0**exponent) if -2 <= exponent < 12 else f"1e{exponent}"

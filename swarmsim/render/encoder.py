@@ -1,0 +1,168 @@
+"""Streaming frames to an MP4 or GIF file."""
+
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from pathlib import Path
+from types import TracebackType
+from typing import Any
+
+import imageio_ffmpeg
+import pygame
+
+from swarmsim.errors import InputError, RunError
+
+_H264 = (
+    *(
+        "-vf",
+        "scale=out_color_matrix=bt709",
+        "-colorspace",
+        "bt709",
+        "-color_primaries",
+        "bt709",
+        "-color_trc",
+        "bt709",
+    ),
+    *(
+        "-c:v",
+        "libx264",
+        "-preset",
+        "veryfast",
+        "-crf",
+        "21",
+        "-pix_fmt",
+        "yuv420p",
+        "-movflags",
+        "+faststart",
+    ),
+)
+_LOSSLESS = ("-c:v", "libx264rgb", "-preset", "ultrafast", "-qp", "0")
+_FASTEST_GIF = 50  # browsers slow down anything faster
+# In a group of its own, ffmpeg does not get the terminal's Ctrl-C, and can finish the file.
+_OWN_GROUP: dict[str, Any] = (
+    {"creationflags": 0x200} if sys.platform == "win32" else {"start_new_session": True}
+)
+
+
+def canvas(size: tuple[int, int]) -> pygame.Surface:
+    """A surface whose bytes ffmpeg can take as they are."""
+    return pygame.Surface(size, depth=32, masks=(0xFF0000, 0xFF00, 0xFF, 0))
+
+
+def check_format(path: Path, size: tuple[int, int], fps: int) -> None:
+    """Refuse a video that its format cannot hold."""
+    suffix = path.suffix.lower()
+    if suffix not in (".mp4", ".gif"):
+        raise InputError(f"{path}: not a video's name. End it in .mp4 or .gif.")
+    if suffix == ".mp4" and (size[0] % 2 or size[1] % 2):
+        raise InputError(f"{path}: an MP4's sides must be even. Use {size[0] // 2 * 2}x{size[1] // 2 * 2}.")
+    if suffix == ".gif" and fps > _FASTEST_GIF:
+        raise InputError(f"{path}: a GIF plays at most {_FASTEST_GIF} frames a second. Lower the frame rate.")
+
+
+class Encoder:
+    """Writes aside, and takes the file's name on closing: after an error or Ctrl-C too, if there is a frame.
+
+    A thread feeds ffmpeg from a short queue, so drawing and encoding overlap and memory stays flat.
+    """
+
+    def __init__(self, path: Path, size: tuple[int, int], fps: int) -> None:
+        check_format(path, size, fps)
+        self.path, self.size, self.frames = path, size, 0
+        try:
+            if path.is_dir():
+                raise InputError(f"{path}: a folder, not a file. Name the video's file.")
+            self._aside = tempfile.TemporaryDirectory(dir=path.parent, prefix=".swarmsim-")
+        except OSError as error:
+            cure = "Make the folder first" if isinstance(error, FileNotFoundError) else "Choose another path"
+            raise InputError(
+                f"{path}: the video cannot be written there ({error.strerror}). {cure}."
+            ) from None
+        folder, self._is_gif = Path(self._aside.name).absolute(), path.suffix.lower() == ".gif"
+        self._draft, self._log = folder / "frames.mp4", folder / "log"
+        source = (
+            "-f",
+            "rawvideo",
+            "-pix_fmt",
+            "bgr0",
+            "-s",
+            f"{size[0]}x{size[1]}",
+            "-r",
+            str(fps),
+            "-i",
+            "-",
+        )
+        try:
+            self._process = self._ffmpeg(*source, *(_LOSSLESS if self._is_gif else _H264), self._draft.name)
+        except (OSError, RuntimeError) as error:
+            self._aside.cleanup()
+            raise InputError(
+                f"{path}: ffmpeg cannot be started ({error}). Reinstall imageio-ffmpeg."
+            ) from None
+        self._queue: queue.Queue[bytes | None] = queue.Queue(maxsize=3)
+        self._feeder = threading.Thread(target=self._feed, daemon=True)
+        self._feeder.start()
+
+    def __enter__(self) -> "Encoder":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self.close()
+
+    def add(self, frame: pygame.Surface) -> None:
+        """Append a `canvas` of the video's size."""
+        if self._process.poll() is not None:
+            raise self._failure()
+        self._queue.put(frame.get_buffer().raw)
+        self.frames += 1
+
+    def close(self) -> None:
+        with self._aside:
+            self._queue.put(None)
+            self._feeder.join()
+            if self._process.wait() and self.frames:
+                raise self._failure()
+            if self.frames:
+                try:
+                    (self._to_gif() if self._is_gif else self._draft).replace(self.path)
+                except OSError as error:
+                    raise RunError(
+                        f"{self.path}: the video could not be written ({error.strerror})."
+                    ) from None
+
+    def _feed(self) -> None:
+        assert self._process.stdin
+        for frame in iter(self._queue.get, None):
+            with suppress(OSError):  # ffmpeg has died, which `add` and `close` report
+                self._process.stdin.write(frame)
+        with suppress(OSError):
+            self._process.stdin.close()
+
+    def _to_gif(self) -> Path:
+        """Two passes, because making the palette in one would keep every frame in memory."""
+        for arguments in (
+            ("-vf", "palettegen=max_colors=128", "palette.png"),
+            ("-i", "palette.png", "-lavfi", "paletteuse=dither=none:diff_mode=rectangle", "frames.gif"),
+        ):
+            process = self._ffmpeg("-nostdin", "-i", self._draft.name, *arguments)
+            process.communicate()
+            if process.returncode:
+                raise self._failure()
+        return self._draft.with_suffix(".gif")
+
+    def _ffmpeg(self, *arguments: str) -> subprocess.Popen[bytes]:
+        # It runs in the folder aside, so no name of the user's can be taken for an option or a protocol.
+        with self._log.open("ab") as log:
+            command = [imageio_ffmpeg.get_ffmpeg_exe(), "-loglevel", "error", "-y", *arguments]
+            return subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, cwd=self._log.parent, **_OWN_GROUP
+            )
+
+    def _failure(self) -> RunError:
+        said = self._log.read_text(errors="replace").strip().splitlines()
+        return RunError(
+            f"{self.path}: the video could not be written ({said[0] if said else 'ffmpeg stopped'})."
+        )

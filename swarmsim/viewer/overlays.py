@@ -1,0 +1,145 @@
+"""Text over the stage: the selected agent's card, notices, and help."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+import pygame
+
+from swarmsim.frame import inspect_agent
+from swarmsim.render.show import Lane
+from swarmsim.render.style import Style
+from swarmsim.render.text import width_of, wrapped, write
+
+_STORIES = {
+    "tracking": "Each agent chases its own target, but can read only distances, never directions. Most controllers feel "
+    "for the way by probing at random, which is why paths wobble. An agent swerves from the neighbours that it "
+    "detects inside its range circle, and may collide with those that it misses.",
+    "coverage": "Each agent follows a point that runs along its route, reading only distances. It swerves from the "
+    "neighbours that it detects, because two footprints that overlap are a violation.",
+    "rendezvous": "Each robot can read only a noisy distance to its own beacon. By talking along the links, the team must "
+    "agree on the point that is best for all the beacons together: the star.",
+}
+KEYS = (
+    ("Space", "play or pause"),
+    ("Right, Left", "one step on, or back"),
+    ("Up, Down or +, −", "faster, slower"),
+    ("R, N", "restart, next seed"),
+    ("Click an agent", "what it senses and sends"),
+    ("Drag an agent or target", "move it"),
+    ("Drag the ground", "pan"),
+    ("Wheel", "zoom at the cursor"),
+    ("F, G", "fit everything, follow the agent"),
+    ("1 to 6", "layers"),
+    ("I, C, T", "corner picture, charts, theme"),
+    ("S, V", "screenshot, record a video"),
+    ("Ctrl+S", "save the settings as a scenario"),
+    ("H, Esc, Q", "help, close or deselect, quit"),
+)
+
+
+def _card(surface: pygame.Surface, rect: pygame.Rect, style: Style) -> pygame.Rect:
+    """Returns the room inside."""
+    pygame.draw.rect(surface, style.theme.panel, rect, border_radius=style.px(6))
+    pygame.draw.rect(surface, style.theme.border, rect, style.px(1), border_radius=style.px(6))
+    return rect.inflate(-2 * style.px(10), -2 * style.px(7))
+
+
+def _rows(
+    surface: pygame.Surface,
+    row: pygame.Rect,
+    style: Style,
+    rows: Iterable[tuple[str, str]],
+    split: int,
+    size: int,
+) -> None:
+    for name, value in rows:
+        write(
+            surface,
+            name,
+            row.move_to(width=split - 4 if value else row.width),
+            size,
+            style.theme.faint if value else style.theme.text,
+            bold=not value,
+        )
+        if value:
+            write(
+                surface, value, row.move_to(width=row.width - split, right=row.right), size, style.theme.text
+            )
+        row = row.move(0, row.height)
+
+
+def agent_facts(lane: Lane, step: int, agent: int) -> list[tuple[str, str]]:
+    """Names and values; a name alone is a heading. Readings exist only for a live run's newest step."""
+    frame = lane.reel.at(step)
+
+    def others(pairs: Iterable[list[int]]) -> str:
+        return ", ".join(str(other) for own, other in pairs if own == agent) or "none"
+
+    facts = [(f"Agent {agent}, step {frame.step:,}", "")]
+    if lane.scenario.task != "rendezvous":
+        facts += [("detected", others(frame.detected.tolist())), ("missed", others(frame.missed.tolist()))]
+    if len(frame.transmitting):
+        facts.append(("sent to", others(frame.transmitting.tolist())))
+    if not lane.simulation or frame is not lane.reel.frames[-1]:
+        return [*facts, ("readings", "kept only for a live run's newest step")]
+    inspection = inspect_agent(lane.simulation, agent)
+    facts.append(("Readings (p: a probe)", ""))
+    for (of, neighbour), readings in groupby(inspection.readings, key=lambda reading: reading[:2]):
+        values = (
+            f"{reading.value:.2f}{'p' * (reading.kind == 'probe')}"
+            for reading in sorted(readings, key=lambda r: r.kind)
+        )
+        facts.append((of if neighbour is None else f"agent {neighbour}", "  ".join(values)))
+    facts.append(("Message" if inspection.message else "No message sent", ""))
+    return facts + [
+        ("on itself" if on == agent else f"on {on}", f"{x:.3g}, {y:.3g}") for on, x, y in inspection.message
+    ]
+
+
+def draw_agent_card(
+    surface: pygame.Surface, pane: pygame.Rect, style: Style, facts: list[tuple[str, str]]
+) -> None:
+    line, margin = style.px(17), style.px(8)
+    room = max((pane.height - style.px(66)) // line, 2)
+    if len(facts) > room:
+        facts = [*facts[: room - 1], ("and", f"{len(facts) - room + 1} more lines")]
+    split, size = style.px(62), style.px(11.5)
+    widest = max(width_of(value, size) for _, value in facts) + split + style.px(22)
+    width = min(max(widest, style.px(190)), style.px(300), pane.width - 2 * margin)
+    inside = _card(
+        surface,
+        pygame.Rect(pane.left + margin, pane.top + margin, width, len(facts) * line + 2 * style.px(7)),
+        style,
+    )
+    _rows(surface, inside.move_to(height=line), style, facts, split, size)
+
+
+def draw_notice(surface: pygame.Surface, area: pygame.Rect, style: Style, message: str) -> None:
+    size, line = style.px(13), style.px(19)
+    room = min(area.width - style.px(60), style.px(620))
+    lines = wrapped(message, size, room)[:6]
+    width = min(max(width_of(text, size) for text in lines), room) + 2 * style.px(10)
+    card = pygame.Rect(0, 0, width, len(lines) * line + 2 * style.px(7))
+    inside = _card(surface, card.move_to(midbottom=(area.centerx, area.bottom - style.px(52))), style)
+    for number, text in enumerate(lines):
+        write(surface, text, inside.move_to(height=line).move(0, number * line), size, style.theme.text)
+
+
+def draw_help(surface: pygame.Surface, area: pygame.Rect, style: Style, task: str) -> None:
+    size, line, width = style.px(13), style.px(21), min(style.px(560), area.width - style.px(20))
+    story = wrapped(_STORIES[task], size, width - style.px(44))
+    card = pygame.Rect(0, 0, width, (len(story) + len(KEYS) + 3) * line + style.px(30)).move_to(
+        center=area.center
+    )
+    row = _card(surface, card, style).inflate(-style.px(24), -style.px(16)).move_to(height=line)
+    write(surface, "What you are looking at", row, size, style.theme.text, bold=True)
+    for number, text in enumerate(story, 1):
+        write(surface, text, row.move(0, number * line), size, style.theme.text)
+    _rows(
+        surface,
+        row.move(0, (len(story) + 2) * line),
+        style,
+        [("Keys and mouse", ""), *KEYS],
+        style.px(200),
+        size,
+    )

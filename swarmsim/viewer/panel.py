@@ -1,0 +1,176 @@
+"""The column of menus, sliders and layer switches."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import pygame
+
+from swarmsim.render.scene import LAYERS
+from swarmsim.render.text import write
+from swarmsim.scenario.declare import kinds_of, walk
+from swarmsim.viewer.dials import dials_of
+from swarmsim.viewer.session import Session
+from swarmsim.viewer.widgets import Widgets
+
+WIDTH = 232
+_ADD, _ALONE = "add a pane…", "this one alone"
+_LAYER_HINTS = {
+    "trails": "Where each agent has been.",
+    "radii": "How far each agent senses.",
+    "links": "Neighbours that were detected, and the rendezvous graph.",
+    "missed": "Neighbours in range that were not detected.",
+    "collisions": "Pairs within the collision radius.",
+    "coverage": "Footprints, and the ground that they have swept.",
+}
+
+
+class Panel:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._page = 0
+
+    def build(self, widgets: Widgets, rect: pygame.Rect) -> None:
+        session, px = self._session, widgets.style.px
+        self._widgets, self._rect = widgets, rect
+        self._labels: list[tuple[str, pygame.Rect, bool]] = []
+        self._values: dict[str, pygame.Rect] = {}
+        self._free = rect.inflate(-px(24), -px(16))
+        if session.show.is_live:
+            save = self._take(26, from_bottom=True)
+            widgets.button(
+                "Save as scenario", save, session.save_scenario, "Write the present settings to a file."
+            )
+            self._take(8, from_bottom=True)
+        self._switches()
+        if session.show.is_live:
+            self._menus()
+            self._sliders()
+
+    def draw(self, surface: pygame.Surface) -> None:
+        style = self._widgets.style
+        surface.fill(style.theme.panel, self._rect)
+        for text, box, bold in self._labels:
+            write(
+                surface, text, box, style.px(12), style.theme.text if bold else style.theme.faint, bold=bold
+            )
+        for dial in dials_of(self._session.lane.scenario) if self._values else ():
+            if dial.key in self._values:
+                write(
+                    surface,
+                    f"{dial.value:.4g}",
+                    self._values[dial.key],
+                    style.px(12),
+                    style.theme.text,
+                    "right",
+                )
+
+    def _take(self, height: float, from_bottom: bool = False) -> pygame.Rect:
+        """A row off the top or the bottom of the room that is left."""
+        row = self._free.move_to(height=self._widgets.style.px(height))
+        self._free.height -= row.height
+        if from_bottom:
+            row.top = self._free.bottom
+        else:
+            self._free.top = row.bottom
+        return row
+
+    def _menus(self) -> None:
+        session, scenario = self._session, self._session.lane.scenario
+        kinds = session.controller_choices() | {scenario.controller.label: scenario.controller.kind}
+        self._menu(
+            "scenario",
+            list(session.scenario_choices),
+            scenario.name,
+            session.choose_scenario,
+            "Start another scenario.",
+        )
+        self._menu(
+            "controller",
+            list(kinds),
+            scenario.controller.label,
+            lambda label: session.choose_controller(kinds[label]),
+            "Start again with another controller. With several panes, click the one to change.",
+        )
+        for key, field, table in list(walk(scenario.controller, "controller.")):
+            if kinds_of(field) and self._free.height > self._widgets.style.px(240):
+                choose = partial(session.choose_kind, key)
+                self._menu(
+                    key.rpartition(".")[2], list(kinds_of(field)), table.kind, choose, field.description or ""
+                )
+        choices = [_ADD, *kinds, *([_ALONE] if len(session.show.lanes) > 1 else [])]
+        self._menu(
+            "compare",
+            choices,
+            _ADD,
+            lambda label: label == _ADD or session.compare_with(kinds.get(label)),
+            "Run up to four controllers side by side, from the same start.",
+        )
+
+    def _menu(
+        self, name: str, choices: Sequence[str], chosen: str, action: Callable[[str], object], hint: str
+    ) -> None:
+        row, room = self._take(25), self._widgets.style.px(70)
+        self._labels.append((name, row.move_to(width=room - 2), False))
+        self._widgets.menu(
+            name, row.move_to(width=row.width - room, right=row.right), choices, chosen, action, hint
+        )
+        self._take(4)
+
+    def _sliders(self) -> None:
+        """As many as fit, with a button for the next page if that is not all."""
+        session, px = self._session, self._widgets.style.px
+        dials, each = dials_of(session.lane.scenario), px(20) + px(11) + px(4)
+        if len(dials) * each > self._free.height:
+            more = self._take(24, from_bottom=True)
+            fitting = max(self._free.height // each, 1)
+            pages = -(-len(dials) // fitting)
+            page = self._page % pages
+            self._widgets.button(
+                f"More sliders ({page + 1} of {pages})", more, self._next_page, "Show the next sliders."
+            )
+            dials = dials[page * fitting : (page + 1) * fitting]
+        for dial in dials:
+            row = self._take(20)
+            self._labels.append((dial.label, row.move_to(width=row.width - px(56)), False))
+            self._values[dial.key] = row.move_to(width=px(54), right=row.right)
+            self._widgets.slider(dial, self._take(11), partial(session.turn, dial.key))
+            self._take(4)
+
+    def _next_page(self) -> None:
+        self._page += 1
+        self._session.revision += 1
+
+    def _switches(self) -> None:
+        session, stage, live = self._session, self._session.stage, self._session.show.is_live
+        switches: list[tuple[str, Callable[[], object], str, Callable[[], bool]]] = [
+            (
+                layer,
+                partial(stage.toggle_layer, layer),
+                f"{_LAYER_HINTS[layer]} Key {key}.",
+                partial(stage.shows, layer),
+            )
+            for key, layer in enumerate(LAYERS, 1)
+        ]
+        switches += [
+            ("fit", stage.camera.fit, "Keep everything in view. Key F.", lambda: stage.camera.mode == "fit"),
+            (
+                "follow",
+                session.toggle_follow,
+                "Follow the selected agent. Key G.",
+                lambda: stage.camera.mode == "follow",
+            ),
+            ("light", session.toggle_theme, "The light theme. Key T.", lambda: session.theme == "light"),
+        ]
+        # Below the sliders of a live run; a replay has nothing above them.
+        block, gap = self._take(3 * 27 + 24, from_bottom=live), self._widgets.style.px(3)
+        heading = block.move_to(height=self._widgets.style.px(24))
+        self._labels.append(("Layers and view", heading, True))
+        width, height = (block.width + gap) // 3, (block.height - heading.height) // 3
+        for number, (name, action, hint, lit) in enumerate(switches):
+            place = pygame.Rect(
+                block.left + number % 3 * width,
+                heading.bottom + number // 3 * height,
+                width - gap,
+                height - gap,
+            )
+            self._widgets.button(name, place, action, hint, lit)

@@ -1,0 +1,230 @@
+"""All that a user can do in the window, apart from how it is asked for."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+import tomli_w
+
+from swarmsim import bundled
+from swarmsim.controllers import registry
+from swarmsim.errors import InputError, RunError
+from swarmsim.frame import capture
+from swarmsim.loading import doubts_about, resolve
+from swarmsim.numerics.arrays import Floats
+from swarmsim.render.show import Lane, Show
+from swarmsim.render.stage import Stage
+from swarmsim.scenario.document import map_paths
+from swarmsim.scenario.overrides import Override
+from swarmsim.scenario.schema import Scenario
+from swarmsim.viewer.dials import turned
+from swarmsim.viewer.files import fresh_path
+from swarmsim.viewer.player import Player
+
+_NOTICE_SECONDS = 6.0
+
+
+class Session:
+    """`revision` goes up whenever the widgets need to be made again."""
+
+    def __init__(self, show: Show, theme: str) -> None:
+        self.stage, self.player = Stage(show), Player()
+        self.theme = theme
+        self.help_open = False
+        self.failed = False
+        """Whether a run has ever failed in this window."""
+        self.revision = 0
+        self._broken = False
+        self._notice, self._notice_until = "", 0.0
+        self.scenario_choices: dict[str, Callable[[], Scenario]] = {
+            name: partial(resolve, name, []) for name in bundled.files_in(bundled.SCENARIOS)
+        }
+        first = show.scenario
+        self.scenario_choices[first.name] = lambda: first
+        self._own_controllers = [lane.scenario for lane in show.lanes]
+        self.notify("Click an agent to see what it senses. Press H for help.")
+
+    @property
+    def show(self) -> Show:
+        return self.stage.show
+
+    @property
+    def lane(self) -> Lane:
+        """The one that the controller's menu and sliders act on."""
+        return self.show.lanes[self.stage.selected_lane]
+
+    @property
+    def notice(self) -> str:
+        return self._notice if self._broken or time.monotonic() < self._notice_until else ""
+
+    def notify(self, message: str) -> None:
+        self._notice, self._notice_until = message, time.monotonic() + _NOTICE_SECONDS
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """An error is shown in the window, which stays open."""
+        try:
+            yield
+        except (InputError, RunError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            self.notify(str(error))
+            self.revision += 1
+
+    def tick(self, seconds: float) -> None:
+        with self._stepping():
+            if self.player.advance(self.show, seconds):
+                more = " N tries the next seed; Space carries on." if self.show.is_live else ""
+                self.notify(f"The run has ended. R starts it again.{more}")
+
+    def toggle_play(self) -> None:
+        if self._broken or (not self.show.is_live and self.show.step == self.show.last):
+            self.restart()
+        else:
+            self.player.playing = not self.player.playing
+
+    def step(self, direction: int) -> None:
+        """Pause, and go one frame on or back."""
+        self.player.playing = False
+        reel = self.lane.reel
+        index = max(reel.index_of(self.show.step) + direction, 0)
+        if index < len(reel.frames):
+            self.show.seek(reel.frames[index].step)
+        elif not self._broken:
+            with self._stepping():
+                self.show.advance()
+
+    def seek(self, step: float) -> None:
+        self.player.playing = False
+        self.show.seek(step)
+
+    def restart(self, next_seed: bool = False) -> None:
+        if self.show.is_live:
+            seed = self.show.scenario.seed + next_seed
+            self._start([lane.scenario.model_copy(update={"seed": seed}) for lane in self.show.lanes])
+        elif not next_seed:
+            self.show.seek(0)
+            self.player.playing = True
+
+    def select(self, agent: int | None, lane: int) -> None:
+        self.revision += lane != self.stage.selected_lane
+        self.stage.selected, self.stage.selected_lane = agent, lane
+        if agent is None and self.stage.camera.mode == "follow":
+            self.stage.camera.mode = "fixed"
+
+    def toggle_follow(self) -> None:
+        if self.stage.camera.mode == "follow":
+            self.stage.camera.fit()
+        else:
+            self.stage.follow(self.stage.selected or 0)
+
+    def toggle_help(self) -> None:
+        self.help_open = not self.help_open
+
+    def dismiss(self) -> None:
+        """Close the help, or else deselect."""
+        if self.help_open:
+            self.toggle_help()
+        else:
+            self.select(None, self.stage.selected_lane)
+
+    def toggle_theme(self) -> None:
+        self.theme = "light" if self.theme == "dark" else "dark"
+
+    def choose_scenario(self, name: str) -> None:
+        """A comparison is kept, with those of its controllers that can do the new task."""
+        scenario = self.scenario_choices[name]()
+        kinds = [lane.scenario.controller.kind for lane in self.show.lanes]
+        kept = [kind for kind in kinds if kind in registry.kinds_for(scenario.task)]
+        scenarios = (
+            [resolve(scenario, [("controller.kind", kind)]) for kind in kept] if len(kept) > 1 else [scenario]
+        )
+        self.stage.camera.fit()
+        self.stage.selected = None
+        self._own_controllers = [
+            scenario,
+            *(own for own in self._own_controllers if own.controller.kind != scenario.controller.kind),
+        ]
+        self._start(scenarios)
+
+    def controller_choices(self) -> dict[str, str]:
+        """The kinds that can do the task, by label."""
+        task = self.show.scenario.task
+        own = {
+            each.controller.label: each.controller.kind for each in self._own_controllers if each.task == task
+        }
+        installed = [kind for kind in registry.kinds() if kind not in registry.built_in_kinds()]
+        return {kind: kind for kind in (*registry.kinds_for(task), *installed)} | own
+
+    def choose_controller(self, kind: str) -> None:
+        self._replace_lane(self._with_controller(kind))
+
+    def choose_kind(self, key: str, kind: str) -> None:
+        """For a table of the controller's, such as its compressor."""
+        self._replace_lane(resolve(self.lane.scenario, [(f"{key}.kind", kind)]))
+
+    def compare_with(self, kind: str | None) -> None:
+        """Add a pane, in place of the last if there are four. None leaves the selected pane alone."""
+        if kind is None:
+            self._start([self.lane.scenario])
+        else:
+            self._start([*(lane.scenario for lane in self.show.lanes[:3]), self._with_controller(kind)])
+
+    def turn(self, key: str, value: float) -> None:
+        """A key of the controller's changes in the selected pane, and any other in all."""
+        self.show.seek(self.show.newest)
+        for lane in [self.lane] if key.startswith("controller.") else self.show.lanes:
+            assert lane.simulation
+            lane.scenario = turned(lane.scenario, key, value)
+            lane.simulation.retune(lane.scenario)
+
+    def drag(self, row: int, point: Floats, *, target: bool) -> None:
+        """A target moves in every pane, and an agent in the selected one."""
+        self.show.seek(self.show.newest)
+        for lane in self.show.lanes if target else [self.lane]:
+            assert lane.simulation
+            lane.simulation.world.drag(row, point, target=target)
+            lane.reel.amend(capture(lane.simulation))
+
+    def save_scenario(self) -> None:
+        scenario = self.lane.scenario
+        with fresh_path(f"{scenario.name}-saved", ".toml") as path:
+            path.write_text(tomli_w.dumps(map_paths(scenario.to_dict(), _relative)), encoding="utf-8")
+        self.notify(f"Saved {path}")
+
+    def _with_controller(self, kind: str) -> Scenario:
+        """A controller that the window was opened with comes back with its own settings."""
+        present = self.lane.scenario
+        changes: list[Override] = [("controller.kind", kind)]
+        for own in self._own_controllers:
+            if own.controller.kind == kind and own.task == present.task:
+                changes = [("controller", own.to_dict()["controller"])]
+                break
+        return resolve(present, changes)
+
+    def _replace_lane(self, scenario: Scenario) -> None:
+        self._start([scenario if lane is self.lane else lane.scenario for lane in self.show.lanes])
+
+    def _start(self, scenarios: Sequence[Scenario]) -> None:
+        self.stage.replace_show(Show.live(scenarios))
+        self.player.playing, self._broken = True, False
+        self.revision += 1
+        self.notify(" ".join(dict.fromkeys(doubt for each in scenarios for doubt in doubts_about(each))))
+
+    @contextmanager
+    def _stepping(self) -> Iterator[None]:
+        with self.reporting():
+            try:
+                yield
+            except RunError:
+                self.player.playing, self._broken, self.failed = False, True, True
+                raise
+
+
+def _relative(path: str) -> str:
+    try:
+        return os.path.relpath(path)
+    except ValueError:  # another drive
+        return path

@@ -1,0 +1,82 @@
+"""The bar along the bottom: play, step, speed and the timeline."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import pygame
+
+from swarmsim.render import marks
+from swarmsim.render.text import write
+from swarmsim.viewer.session import Session
+from swarmsim.viewer.widgets import Widgets
+
+HEIGHT = 42
+
+
+class Transport:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    def build(self, widgets: Widgets, rect: pygame.Rect) -> None:
+        session, px = self._session, widgets.style.px
+        self._rect, self._style = rect, widgets.style
+        free = rect.inflate(-px(24), -px(15))
+
+        def take(width: float) -> pygame.Rect:
+            place = free.move_to(width=px(width))
+            free.update(place.right + px(4), free.top, free.width - place.width - px(4), free.height)
+            return place
+
+        def button(text: str, width: float, action: Callable[[], object], hint: str) -> None:
+            widgets.button(text, take(width), action, hint)
+
+        button("Pause", 62, session.toggle_play, "Play or pause. Space.")
+        button("Step", 48, lambda: session.step(1), "One step on. The arrow keys step on and back.")
+        button("Restart", 62, session.restart, "Start the same run again. Key R.")
+        if session.show.is_live:
+            button(
+                "Next seed", 76, lambda: session.restart(next_seed=True), "Start the next seed's run. Key N."
+            )
+        take(4)
+        button("−", 26, lambda: session.player.change_speed(-1), "Slower. Key − or down.")
+        self._speed = take(88)
+        button("+", 26, lambda: session.player.change_speed(1), "Faster. Key + or up.")
+        help_place = free.move_to(width=px(52), right=free.right)
+        widgets.button(
+            "Help", help_place, session.toggle_help, "What you are looking at, and the keys. Key H."
+        )
+        self._play = widgets.named["Pause"]
+        self.timeline = free.move_to(width=free.width - help_place.width).inflate(-px(32), 0)
+
+    def step_at(self, x: float) -> float:
+        first, last = self._span()
+        return first + (last - first) * (x - self.timeline.left) / self.timeline.width
+
+    def draw(self, surface: pygame.Surface) -> None:
+        style, theme, show, player = self._style, self._style.theme, self._session.show, self._session.player
+        surface.fill(theme.panel, self._rect)
+        surface.fill(theme.border, self._rect.move_to(height=1))
+        label = "Pause" if player.playing else "Play"
+        if self._play.text != label:
+            self._play.set_text(label)
+        speed = "full speed" if math.isinf(player.speed) else f"{player.speed:,} steps/s"
+        write(surface, speed, self._speed, style.px(12), theme.faint, "center")
+
+        first, last = self._span()
+        track = self.timeline.move_to(height=style.px(6), centery=self.timeline.centery)
+        for step, colour in (
+            (last, theme.widget),
+            (show.newest, theme.tint(theme.agent, 0.35)),
+            (show.step, theme.agent),
+        ):
+            part = track.move_to(width=round(track.width * (step - first) / (last - first)))
+            pygame.draw.rect(surface, colour, part, border_radius=style.px(3))
+        marks.stamp(
+            surface, "disk", np.array([part.midright], dtype=float), style.px(7), theme.agent, theme.panel
+        )
+
+    def _span(self) -> tuple[int, int]:
+        """From the oldest step that is still remembered."""
+        show = self._session.show
+        return show.oldest, max(show.last, show.newest, show.oldest + 1)

@@ -1,0 +1,205 @@
+"""The window and its event loop."""
+
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import pygame
+
+from swarmsim.errors import InputError
+from swarmsim.render.scene import LAYERS
+from swarmsim.render.show import Show
+from swarmsim.render.style import Style
+from swarmsim.viewer import overlays, panel, transport
+from swarmsim.viewer.files import Recording, fresh_path
+from swarmsim.viewer.pointer import Pointer
+from swarmsim.viewer.session import Session
+from swarmsim.viewer.widgets import Widgets
+
+SMALLEST = (960, 600)
+_FPS = 60
+_INVISIBLE_DRIVERS = ("dummy", "offscreen", "evdev")
+_REPEATING = (pygame.K_LEFT, pygame.K_RIGHT)
+
+
+def open_display(instead: str) -> None:
+    """SDL falls back on an invisible display without a word, so that is refused unless it was asked for."""
+    asked = os.environ.get("SDL_VIDEODRIVER", "")
+    refusal = InputError(f"there is no display to open a window on. For a video instead: {instead}")
+    if sys.platform == "linux" and not (
+        asked or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    ):
+        raise refusal
+    try:
+        pygame.display.init()  # not pygame.init, which would open the sound card
+    except pygame.error:
+        raise refusal from None
+    if pygame.display.get_driver() in _INVISIBLE_DRIVERS:
+        if asked not in _INVISIBLE_DRIVERS:
+            raise refusal
+        print(
+            f"warning: SDL_VIDEODRIVER is {asked}, so the window is invisible. Ctrl-C ends it.",
+            file=sys.stderr,
+        )
+    pygame.font.init()
+
+
+class Window:
+    """Call `run`, or `tick` for one picture at a time. The display must be open."""
+
+    def __init__(self, show: Show, size: tuple[int, int], theme: str) -> None:
+        self.session = Session(show, theme)
+        self.is_open = True
+        self.recording: Recording | None = None
+        size = max(size[0], SMALLEST[0]), max(size[1], SMALLEST[1])
+        self.native = pygame.Window("swarmsim", size, resizable=True)
+        self.native.minimum_size = SMALLEST
+        self.surface = self.native.get_surface()
+        self._panel, self.transport = panel.Panel(self.session), transport.Transport(self.session)
+        self._pointer = Pointer(self.session, self.transport)
+        self._look: object = None
+        self._revision = -1
+        self._screenshot_due = False
+        self._held: set[int] = set()
+        self._keys = self._bindings()
+        pygame.key.set_repeat(300, 30)
+        self._arrange()
+
+    def run(self) -> None:
+        clock = pygame.Clock()
+        try:
+            while self.is_open:
+                self.tick(min(clock.tick(_FPS) / 1000, 0.25))
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        if self.recording:
+            self.toggle_recording()
+        self.native.destroy()
+
+    def tick(self, seconds: float) -> None:
+        """Handle the waiting events, let this much time pass, and draw."""
+        for event in pygame.event.get():
+            with self.session.reporting():
+                self._handle(event)
+            self._arrange()
+        self.session.tick(seconds)
+        with self.session.reporting():
+            self._pointer.hold()
+        self._arrange()
+        self._draw(seconds)
+        self.native.flip()
+
+    def toggle_recording(self) -> None:
+        recording, self.recording = self.recording, None
+        if recording:
+            recording.close()
+            self.session.notify(f"Saved {recording.path}")
+        else:
+            self.recording = Recording(self.session.show.scenario.name, self.stage_rect.size)
+            self.session.notify(f"Recording {self.recording.path}. V stops.")
+
+    def _bindings(self) -> dict[int, Callable[[], object]]:
+        session, stage = self.session, self.session.stage
+        faster, slower = (partial(session.player.change_speed, notches) for notches in (1, -1))
+        return {
+            pygame.K_SPACE: session.toggle_play,
+            pygame.K_RIGHT: partial(session.step, 1),
+            pygame.K_LEFT: partial(session.step, -1),
+            **dict.fromkeys((pygame.K_UP, pygame.K_PLUS, pygame.K_EQUALS, pygame.K_KP_PLUS), faster),
+            **dict.fromkeys((pygame.K_DOWN, pygame.K_MINUS, pygame.K_KP_MINUS), slower),
+            **{
+                pygame.K_1 + number: partial(stage.toggle_layer, layer) for number, layer in enumerate(LAYERS)
+            },
+            **dict.fromkeys(
+                (pygame.K_h, pygame.K_F1, pygame.K_SLASH, pygame.K_QUESTION), session.toggle_help
+            ),
+            pygame.K_r: session.restart,
+            pygame.K_n: partial(session.restart, next_seed=True),
+            pygame.K_f: stage.camera.fit,
+            pygame.K_g: session.toggle_follow,
+            pygame.K_t: session.toggle_theme,
+            pygame.K_i: lambda: setattr(stage, "insets", not stage.insets),
+            pygame.K_c: lambda: setattr(stage, "sidebar", not stage.sidebar),
+            pygame.K_s: lambda: setattr(self, "_screenshot_due", True),
+            pygame.K_v: self.toggle_recording,
+            pygame.K_ESCAPE: session.dismiss,
+            pygame.K_q: lambda: setattr(self, "is_open", False),
+        }
+
+    def _handle(self, event: pygame.Event) -> None:
+        if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
+            self.is_open = False
+        elif event.type == pygame.KEYUP:
+            self._held.discard(event.key)
+        elif event.type == pygame.KEYDOWN:
+            if event.key in self._held and event.key not in _REPEATING:
+                return
+            self._held.add(event.key)
+            if event.key == pygame.K_s and event.mod & (pygame.KMOD_CTRL | pygame.KMOD_META):
+                self.session.save_scenario()
+            elif event.key in self._keys:
+                self._keys[event.key]()
+        elif self.session.help_open and event.type == pygame.MOUSEBUTTONDOWN:
+            self.session.toggle_help()
+        else:
+            self._pointer.handle(event, self.widgets.style)
+            self.widgets.handle(event)
+
+    def _arrange(self) -> None:
+        """Make the widgets again, if the size, the theme or the show has changed."""
+        self.surface = self.native.get_surface()
+        size = self.surface.get_size()
+        look = size, self.session.theme
+        if look != self._look:
+            self.widgets = Widgets(size, Style.for_size(self.session.theme, size))
+        elif self._revision == self.session.revision:
+            return
+        self._look, self._revision = look, self.session.revision
+        if not self.session.stage.views:  # a new show, in which what was held may not exist
+            self._pointer.release()
+        self.widgets.clear()
+        side, bar = self.widgets.style.px(panel.WIDTH), self.widgets.style.px(transport.HEIGHT)
+        self.stage_rect = pygame.Rect(side, 0, max(size[0] - side, 64), max(size[1] - bar, 64)).clip(
+            (0, 0), size
+        )
+        self._panel.build(self.widgets, pygame.Rect(0, 0, side, size[1] - bar))
+        self.transport.build(self.widgets, pygame.Rect(0, size[1] - bar, size[0], bar))
+
+    def _draw(self, seconds: float) -> None:
+        session, stage, surface, style = self.session, self.session.stage, self.surface, self.widgets.style
+        stage.draw(surface, self.stage_rect, style)
+        pane = stage.views[stage.selected_lane].rect
+        if stage.selected is not None:
+            overlays.draw_agent_card(
+                surface, pane, style, overlays.agent_facts(session.lane, session.show.step, stage.selected)
+            )
+        with session.reporting():
+            self._keep_picture(seconds)
+        if len(stage.views) > 1:
+            pygame.draw.rect(surface, style.theme.lanes[stage.selected_lane], pane, style.px(1))
+        if self.recording:
+            pygame.draw.rect(surface, style.theme.collision, self.stage_rect, style.px(2))
+        self._panel.draw(surface)
+        self.transport.draw(surface)
+        self.widgets.draw(surface, seconds)
+        panes = stage.views[0].rect.unionall([view.rect for view in stage.views])
+        if session.help_open:
+            overlays.draw_help(surface, self.stage_rect, style, session.show.scenario.task)
+        elif message := session.notice or self.widgets.hint_at(self._pointer.position):
+            overlays.draw_notice(surface, panes, style, message)
+
+    def _keep_picture(self, seconds: float) -> None:
+        """Screenshots and recordings are of the stage, without the controls."""
+        picture, show = self.surface.subsurface(self.stage_rect), self.session.show
+        if self.recording:
+            recording, self.recording = self.recording, None  # one that fails is over
+            recording.add(picture, seconds)
+            self.recording = recording
+        if self._screenshot_due:
+            self._screenshot_due = False
+            with fresh_path(f"{show.scenario.name}-step-{show.step}", ".png") as path:
+                pygame.image.save(picture, path)
+            self.session.notify(f"Saved {path}")
