@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from swarmsim import bundled, limits
 from swarmsim.controllers import registry
 from swarmsim.controllers.consensus import BoxedParameters
 from swarmsim.controllers.interface import Controller
@@ -25,6 +26,7 @@ from swarmsim.scenario.document import (
 from swarmsim.scenario.overrides import Override, anchor_overrides, apply_overrides
 from swarmsim.scenario.schema import FORMAT, TASK_TABLES, Parameters, Scenario, UncheckedParameters
 from swarmsim.scenario.validation import validate
+from swarmsim.simulation import Simulation
 from swarmsim.world.layout import Layout
 
 Source = str | os.PathLike[str] | Scenario
@@ -52,6 +54,12 @@ def load(
     return scenario
 
 
+def check_start(scenario: Scenario) -> None:
+    """Refuse a scenario whose first seed starts too crowded to fit in memory."""
+    if scenario.agents.count**2 > limits.NEIGHBOUR_PAIRS:
+        Simulation.world_of(scenario, [scenario.seed])
+
+
 def warn_about(scenarios: Iterable[Scenario]) -> None:
     for doubt in dict.fromkeys(doubt for scenario in scenarios for doubt in doubts_about(scenario)):
         warnings.warn(doubt, ScenarioWarning, stacklevel=3)
@@ -72,7 +80,8 @@ def resolve(
             classes[source.controller.kind] = source._passed_class
     else:
         path = locate(source, "scenario")
-        document, name, label = anchor_paths(read_document(path), path.parent), path.stem, os.fspath(source)
+        document, name = anchor_paths(read_document(path), path.parent), path.stem
+        label = name if path.is_relative_to(bundled.SCENARIOS) else os.fspath(source)
     try:
         if sort_of(document) == "study":
             raise InputError("this is a study, not a scenario. Run it with `swarmsim batch`.")

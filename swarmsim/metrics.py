@@ -17,6 +17,10 @@ class Metrics:
     """Follows a world. `now` has a row for each of `names`, and a column for each run."""
 
     names: tuple[str, ...] = ("tracking_error", *_TOTALS)
+    run_names: tuple[str, ...] = (
+        *("initial_error", "mean_error", "final_error", "settled", "settle_step"),
+        *(*_TOTALS[:3], "min_separation", *_TOTALS[3:], "mean_speed", "top_speed"),
+    )
 
     def __init__(self, world: World) -> None:
         self._world = world
@@ -33,20 +37,22 @@ class Metrics:
         )
 
     def per_run(self) -> dict[str, Floats]:
-        """Each metric for each run so far; NaN where it is undefined."""
-        world, steps = self._world, max(self._world.step, 1)
-        totals = {name: self.now[1 + row].copy() for row, name in enumerate(_TOTALS)}
+        """Each of `run_names` for each run so far; NaN where it is undefined."""
+        found = dict(zip(self.names, self.now, strict=True)) | self._over_the_run(max(self._world.step, 1))
+        return {name: found[name].copy() for name in self.run_names}
+
+    def _over_the_run(self, steps: int) -> dict[str, Floats]:
+        """The metrics that are not simply the last step's figure of the same name."""
+        world = self._world
         return {
-            "initial_error": self._initial.copy(),
+            "initial_error": self._initial,
             "mean_error": self._sum / steps,
-            "final_error": self.now[0].copy(),
+            "final_error": self.now[0],
             "settled": np.where(self._initial > 0, ~np.isnan(self._settle_step), np.nan),
-            "settle_step": self._settle_step.copy(),
-            **{name: totals[name] for name in _TOTALS[:3]},
-            "min_separation": world.min_separation.copy(),
-            **{name: totals[name] for name in _TOTALS[3:]},
+            "settle_step": self._settle_step,
+            "min_separation": world.min_separation,
             "mean_speed": world.totals.travel / (steps * world.count),
-            "top_speed": world.top_speed.copy(),
+            "top_speed": world.top_speed,
         }
 
     def _measure_error(self, estimates: Floats | None) -> None:
@@ -55,6 +61,7 @@ class Metrics:
 
 class CoverageMetrics(Metrics):
     names = (*Metrics.names, "overlap", "coverage")
+    run_names = (*Metrics.run_names, "overlap", "coverage")
 
     def __init__(self, world: World) -> None:
         from swarmsim.world import footprints
@@ -78,27 +85,23 @@ class CoverageMetrics(Metrics):
         if world.step:
             self._overlap_sum += self.now[-2]
 
-    def per_run(self) -> dict[str, Floats]:
-        overlap = self._overlap_sum / max(self._world.step, 1)
-        return {**super().per_run(), "overlap": overlap, "coverage": self.now[-1].copy()}
+    def _over_the_run(self, steps: int) -> dict[str, Floats]:
+        return super()._over_the_run(steps) | {"overlap": self._overlap_sum / steps}
 
 
 class RendezvousMetrics(Metrics):
     names = ("consensus_error", *_TOTALS, "objective_gap")
+    run_names = (*Metrics.run_names, "consensus_error", "objective_gap", "spectral_gap")
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
         self._squared = world.scenario.rendezvous.objective == "centroid"
         self._beacons = np.empty((0, 2))
 
-    def per_run(self) -> dict[str, Floats]:
-        assert self._world.layout.graph
-        return {
-            **super().per_run(),
-            "consensus_error": self.now[0].copy(),
-            "objective_gap": self.now[-1].copy(),
-            "spectral_gap": np.full(self._world.runs, self._world.layout.graph.spectral_gap),
-        }
+    def _over_the_run(self, steps: int) -> dict[str, Floats]:
+        graph = self._world.layout.graph
+        assert graph
+        return super()._over_the_run(steps) | {"spectral_gap": np.full(self._world.runs, graph.spectral_gap)}
 
     def _measure_error(self, estimates: Floats | None) -> None:
         world = self._world

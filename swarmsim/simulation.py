@@ -17,14 +17,18 @@ class Simulation:
         if scenario._controller_class is None:
             raise InputError("this scenario has no controller loaded. Make it with swarmsim.load.")
         self.seeds = seeds
-        try:
-            self.world = World(scenario, seeds)
-        except TooCrowded as error:
-            raise error.within(scenario.name) from None
+        self.world = self.world_of(scenario, seeds)
         self.driver = Driver(self.world, seeds)
         self.metrics = METRICS[scenario.task](self.world)
         self._has_estimates = scenario.task == "rendezvous"
         self.metrics.measure()
+
+    @staticmethod
+    def world_of(scenario: Scenario, seeds: Sequence[int]) -> World:
+        try:
+            return World(scenario, seeds)
+        except TooCrowded as error:
+            raise error.within(scenario.name) from None
 
     @property
     def scenario(self) -> Scenario:

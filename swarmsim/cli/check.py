@@ -1,30 +1,60 @@
 """`swarmsim check`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from swarmsim.cli.console import announcing_compilation, note, warn
-from swarmsim.cli.options import ControllerKind, Settings, overrides_from
+from swarmsim.cli import options
+from swarmsim.cli.console import announcing_compilation, note
+from swarmsim.errors import InputError
 
 
 def command(
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="A scenario or a study: a path, or a bundled name.")
     ],
-    controller: ControllerKind = None,
-    settings: Settings = None,
+    controller: options.ControllerKind = None,
+    settings: options.Settings = None,
     code: Annotated[
         bool,
         typer.Option("--code/--no-code", help="Whether to run a controller's .py file to check its keys."),
     ] = True,
 ) -> None:
     """Report every mistake in a file, without simulating."""
-    from swarmsim.loading import doubts_about, resolve
+    from swarmsim.loading import check_start, resolve, warn_about
+    from swarmsim.scenario.document import locate, read_document, sort_of
     from swarmsim.scenario.overrides import anchor_overrides
-    from swarmsim.world.state import World
 
+    may_run, overrides = _telling(code), options.overrides_from(controller, settings)
+    with announcing_compilation():
+        if sort_of(read_document(locate(file, "scenario"))) == "study":
+            from swarmsim.batch.study import load_study
+
+            if overrides:
+                raise InputError(
+                    f"{file}: --set and --controller are for scenarios. Use the study's `set` table."
+                )
+            study = load_study(file, may_run=may_run)
+            scenarios = [cell.scenario for cell in study.cells]
+            verdict = f"study: {len(scenarios):,} cell{'s' * (len(scenarios) > 1)} of {study.runs:,} runs"
+        else:
+            scenarios = [scenario := resolve(file, anchor_overrides(overrides, Path()), may_run=may_run)]
+            verdict = (
+                f"scenario: {scenario.task}, {scenario.agents.count:,} agents, {scenario.steps:,} steps, "
+            )
+            verdict += scenario.controller.label
+            if graph := scenario._layout.graph:
+                verdict += f", spectral gap {graph.spectral_gap:.3g}"
+        for each in scenarios:
+            check_start(each)
+    warn_about(scenarios)
+    print(f"{file} is a valid {verdict}.")
+
+
+def _telling(allowed: bool) -> Callable[[Path], bool]:
+    """Says, once for each file and before anything happens, whether it will be run."""
     told: set[Path] = set()
 
     def may_run(path: Path) -> bool:
@@ -32,20 +62,9 @@ def command(
             told.add(path)
             note(
                 f"Running {path} to check its controller."
-                if code
+                if allowed
                 else f"Not running {path}: its keys are unchecked."
             )
-        return code
+        return allowed
 
-    with announcing_compilation():
-        scenario = resolve(
-            file, anchor_overrides(overrides_from(controller, settings), Path()), may_run=may_run
-        )
-        World(scenario, [scenario.seed])  # refuses a start that is too crowded for memory
-    for doubt in doubts_about(scenario):
-        warn(doubt)
-    details = [scenario.task, f"{scenario.agents.count:,} agents", f"{scenario.steps:,} steps"]
-    details.append(scenario.controller.label)
-    if graph := scenario._layout.graph:
-        details.append(f"spectral gap {graph.spectral_gap:.3g}")
-    print(f"{file} is a valid scenario: {', '.join(details)}.")
+    return may_run

@@ -1,5 +1,63 @@
 """`swarmsim list`."""
 
+from typing import TYPE_CHECKING
 
-def command() -> None:
+from swarmsim import bundled
+from swarmsim.cli import options
+from swarmsim.cli.console import warn
+from swarmsim.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def command(controller: options.ControllerKind = None) -> None:
     """List the bundled scenarios and studies, and the controllers with their keys."""
+    from rich.console import Console
+
+    from swarmsim.controllers import registry
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    if controller:
+        return _print_controller(console, controller)
+    for title, folder in (("Scenarios", bundled.SCENARIOS), ("Studies", bundled.STUDIES)):
+        console.print(title, style="bold")
+        headlines = {
+            name: path.read_text(encoding="utf-8").partition("\n")[0]
+            for name, path in bundled.files_in(folder).items()
+        }
+        _print_rows(console, [(name, headline.lstrip("# ")) for name, headline in headlines.items()])
+    console.print("Controllers\n", style="bold")
+    for kind in registry.kinds():
+        try:
+            _print_controller(console, kind)
+        except InputError as error:  # one broken package does not hide the rest
+            warn(str(error))
+    return None
+
+
+def _print_controller(console: "Console", kind: str) -> None:
+    from swarmsim.controllers import registry
+    from swarmsim.reference import keys_of, summary_of, traits_of
+
+    for found in registry.classes_of(kind):
+        console.print(f"{kind} ({traits_of(found)})", style="bold")
+        console.print(summary_of(found))
+        keys = keys_of(found.Parameters)
+        _print_rows(
+            console,
+            [
+                (f"{key.name} = {key.default}", key.description + f" [{key.accepts}]" * bool(key.accepts))
+                for key in keys
+            ],
+        )
+
+
+def _print_rows(console: "Console", rows: list[tuple[str, str]]) -> None:
+    from rich.table import Table
+
+    table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
+    table.add_column(no_wrap=True, style="cyan")
+    for row in rows:
+        table.add_row(*row)
+    console.print(table, "")

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from swarmsim import __version__
-from swarmsim.cli import check, listing, new, replay, run, view
+from swarmsim.cli import batch, check, listing, new, replay, report, run, view
 from swarmsim.cli.console import warn
 from swarmsim.errors import InputError, RunError
 
@@ -24,6 +24,8 @@ app = typer.Typer(
 )
 app.command("view")(view.command)
 app.command("run")(run.command)
+app.command("batch")(batch.command)
+app.command("report")(report.command)
 app.command("replay")(replay.command)
 app.command("list")(listing.command)
 app.command("check")(check.command)

@@ -1,5 +1,45 @@
 """`swarmsim new`."""
 
+import shlex
+from enum import StrEnum
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
 
-def command() -> None:
+import typer
+
+from swarmsim import bundled
+from swarmsim.errors import InputError
+
+
+class Sort(StrEnum):
+    scenario = "scenario"
+    controller = "controller"
+
+
+def command(
+    sort: Annotated[
+        Sort, typer.Argument(metavar="(scenario|controller)", case_sensitive=False, help="What to write.")
+    ],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to make.")],
+) -> None:
     """Write a commented scenario or controller to start from."""
+    suffix = ".toml" if sort is Sort.scenario else ".py"
+    if file.suffix.lower() != suffix:
+        raise InputError(f"{file}: a {sort} is a {suffix} file. End the name in {suffix}.")
+    text = (files("swarmsim.cli") / "templates" / f"{sort}{suffix}").read_text(encoding="utf-8")
+    if sort is Sort.scenario:
+        text = f"#:schema {(bundled.SCENARIOS / 'scenario.schema.json').absolute().as_uri()}\n{text}"
+    try:
+        with file.open("x", encoding="utf-8") as new:
+            new.write(text)
+    except FileExistsError:
+        raise InputError(f"{file}: already exists. Choose another name.") from None
+    except OSError as error:
+        raise InputError(f"{file}: cannot be written ({error.strerror}). Choose another path.") from None
+    named = (
+        shlex.quote(str(file))
+        if sort is Sort.scenario
+        else f"tracking --controller {shlex.quote(f'{file}:MyController')}"
+    )
+    print(f"Wrote {file}. Try: swarmsim run {named}")

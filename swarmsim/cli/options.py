@@ -28,7 +28,7 @@ Compare = Annotated[
 ]
 Video = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the first seed as an .mp4 or .gif.")]
 Size = Annotated[str | None, typer.Option(metavar="WxH", help="The picture's size.  [default: 1280x720]")]
-Fps = Annotated[int | None, typer.Option(metavar="N", help="The video's frames a second.  [default: 30]")]
+Fps = Annotated[int | None, typer.Option(metavar="N", help="The video's frames per second.  [default: 30]")]
 StepsPerFrame = Annotated[
     int | None, typer.Option(metavar="N", help="Steps between the video's frames.  [default: for 500 frames]")
 ]

@@ -68,9 +68,10 @@ def command(
 
 def _film(scenarios: "list[Scenario]", video: Path, filming: "VideoOptions", out: Path | None) -> None:
     """The first seed is simulated apart from the batch, which by design gives the same run."""
-    from swarmsim.render.film import check_film, film, live_show
+    from swarmsim.render.film import film, live_show
 
-    check_film(scenarios[0], video, filming)
+    filming.check_format(video)
+    filming.check_camera(scenarios[0].agents.count)
     show = live_show(scenarios)
     if out and video.resolve().is_relative_to(out.resolve()):
         video.parent.mkdir(parents=True, exist_ok=True)

@@ -1,13 +1,14 @@
-"""The table of metrics that `run` prints."""
+"""The tables of metrics that `run` and `batch` print."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from swarmsim.results.result import Result
-from swarmsim.results.statistics import Interval
+from swarmsim.results.statistics import Interval, speeds_differ
 from swarmsim.results.wording import figure
 
 
@@ -36,12 +37,33 @@ def print_summary(results: Sequence[Result]) -> None:
         if result.summary["first_order"]:
             console.print(f"{name} is first order: it is handed exact gradients, not just distances.")
     speeds = [result.summary["metrics"]["top_speed"]["mean"] for result in results]
-    if max(speeds) > 1.05 * min(speeds):
+    if scenario.task != "rendezvous" and speeds_differ(speeds):
         console.print(
             "These controllers moved at different speeds. Set agents.max_speed to compare them fairly."
         )
     seconds = sum(result.summary["elapsed_seconds"] for result in results)
     console.print(f"Stepping took {seconds:.2f} s.", style="dim")
+
+
+def print_study(summary: dict[str, Any]) -> None:
+    """A row of means for each cell. The report has the rest."""
+    cells = summary["cells"]
+    consensus = all(cell["task"] == "rendezvous" for cell in cells)
+    metrics = (
+        ("final_error", "objective_gap", "messages")
+        if consensus
+        else ("mean_error", "settle_step", "collisions")
+    )
+    table = Table("cell", box=box.SIMPLE_HEAD, pad_edge=False)
+    for metric in (*metrics, "bits_sent"):
+        table.add_column(metric, justify="right", no_wrap=True)
+    for cell in cells:
+        table.add_row(
+            cell["name"], *(figure(cell["metrics"][metric]["mean"]) for metric in (*metrics, "bits_sent"))
+        )
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(f"{summary['study']}: means of {summary['runs']:,} runs", style="bold")
+    console.print(table)
 
 
 def _cells(interval: Interval) -> list[str]:

@@ -24,7 +24,7 @@ class ZoSliding(Consensus):
         )
         inner_steps: Annotated[int, Field(ge=1)] | Literal["theory"] = parameter(
             20,
-            "Local steps a round, or `theory` for equation 33's growing count, with as many rounds as fit the run.",
+            "Local steps per round, or `theory` for equation 33's growing count, with as many rounds as fit the run.",
         )
         lipschitz: float = parameter(1.0, "For `theory`: the bound on an objective's slope.", minimum=TINY)
 

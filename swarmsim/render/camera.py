@@ -51,10 +51,11 @@ class Camera:
         self.mode = mode
         self._bounds: Floats | None = None
 
-    def view(self, rect: pygame.Rect, aim: pygame.Rect) -> View:
-        """For a pane, with the camera's subject in the part `aim` of it."""
+    def view(self, rect: pygame.Rect, aim: pygame.Rect, followed: Floats) -> View:
+        """For a pane, with the camera's subject in the part `aim` of it. Each pane follows its own agent."""
         assert self._bounds is not None
         inner = View.around(aim, self._bounds)
+        inner = View(aim, followed, inner.zoom) if self.mode == "follow" else inner
         return View(rect, inner.to_world(rect.center), inner.zoom)
 
     def update(self, everything: Floats, followed: Floats) -> None:

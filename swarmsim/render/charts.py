@@ -11,24 +11,7 @@ from swarmsim.render import marks
 from swarmsim.render.scenery import round_length
 from swarmsim.render.style import Style
 from swarmsim.render.text import write
-
-
-def compact(value: float) -> str:
-    """A number in at most six characters or so."""
-    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if size <= abs(value) < 1e12:
-            return (
-                f"{value / size:.3g}{suffix}" if abs(value) < 999.5 * size else f"{value / size:.0f}{suffix}"
-            )
-    return (
-        f"{value:.0f}"
-        if abs(value) >= 100 and abs(value) < 1e3
-        else f"{value:.3g}"
-        if abs(value) >= 0.01
-        else f"{value:.1e}"
-        if value
-        else "0"
-    )
+from swarmsim.results.wording import compact
 
 
 def draw_chart(
@@ -57,7 +40,7 @@ def draw_chart(
     if log:
         high = math.ceil(math.log10(values.max()) + 1e-9)
         low = max(min(math.floor(math.log10(values[values > 0].min())), high - 2), high - 8)
-        labels = [_power(low), _power(high)]
+        labels = [compact(10.0**low), compact(10.0**high)]
         for decade in range(low + 1, high):
             surface.fill(
                 theme.grid,
@@ -94,7 +77,3 @@ def draw_chart(
         points = np.column_stack((x, inner.bottom - inner.height * (heights - low) / (high - low)))
         marks.curve(surface, points.tolist(), colour, style.px(1.3))
         marks.stamp(surface, "disk", points[-1:], style.px(2.4), colour, theme.ground)
-
-
-def _power(exponent: int) -> str:
-    return compact(10.0**exponent) if -2 <= exponent < 12 else f"1e{exponent}"

@@ -40,7 +40,6 @@ _H264 = (
     ),
 )
 _LOSSLESS = ("-c:v", "libx264rgb", "-preset", "ultrafast", "-qp", "0")
-_FASTEST_GIF = 50  # browsers slow down anything faster
 # In a group of its own, ffmpeg does not get the terminal's Ctrl-C, and can finish the file.
 _OWN_GROUP: dict[str, Any] = (
     {"creationflags": 0x200} if sys.platform == "win32" else {"start_new_session": True}
@@ -52,17 +51,6 @@ def canvas(size: tuple[int, int]) -> pygame.Surface:
     return pygame.Surface(size, depth=32, masks=(0xFF0000, 0xFF00, 0xFF, 0))
 
 
-def check_format(path: Path, size: tuple[int, int], fps: int) -> None:
-    """Refuse a video that its format cannot hold."""
-    suffix = path.suffix.lower()
-    if suffix not in (".mp4", ".gif"):
-        raise InputError(f"{path}: not a video's name. End it in .mp4 or .gif.")
-    if suffix == ".mp4" and (size[0] % 2 or size[1] % 2):
-        raise InputError(f"{path}: an MP4's sides must be even. Use {size[0] // 2 * 2}x{size[1] // 2 * 2}.")
-    if suffix == ".gif" and fps > _FASTEST_GIF:
-        raise InputError(f"{path}: a GIF plays at most {_FASTEST_GIF} frames a second. Lower the frame rate.")
-
-
 class Encoder:
     """Writes aside, and takes the file's name on closing: after an error or Ctrl-C too, if there is a frame.
 
@@ -70,7 +58,6 @@ class Encoder:
     """
 
     def __init__(self, path: Path, size: tuple[int, int], fps: int) -> None:
-        check_format(path, size, fps)
         self.path, self.size, self.frames = path, size, 0
         try:
             if path.is_dir():

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from swarmsim.render.encoder import Encoder, canvas, check_format
+from swarmsim.render.encoder import Encoder, canvas
 from swarmsim.render.scene import TRAIL_STEPS
 from swarmsim.render.show import Show
 from swarmsim.render.stage import Stage
@@ -12,12 +12,6 @@ from swarmsim.scenario.schema import Scenario
 from swarmsim.scenario.video import VideoOptions
 
 _USUAL_FRAMES = 500
-
-
-def check_film(scenario: Scenario, path: Path, options: VideoOptions) -> None:
-    """Refuse options that do not suit the scenario or the file."""
-    check_format(path, options.pixels, options.fps)
-    options.check_camera(scenario.agents.count)
 
 
 def live_show(scenarios: Sequence[Scenario]) -> Show:
@@ -29,7 +23,7 @@ def film(
     show: Show, path: Path, options: VideoOptions, progress: Callable[[float], None] | None = None
 ) -> None:
     """Frames run from step 0 to the last step. `progress` is told how many more steps are done."""
-    check_film(show.scenario, path, options)
+    options.check_format(path)
     stage, surface = Stage(show), canvas(options.pixels)
     style = Style.for_size(options.theme, options.pixels)
     stage.aim(options)

@@ -4,11 +4,12 @@ import numpy as np
 import pygame
 
 from swarmsim.render import marks
-from swarmsim.render.charts import compact, draw_chart
+from swarmsim.render.charts import draw_chart
 from swarmsim.render.scenery import round_length
 from swarmsim.render.show import Show
 from swarmsim.render.style import Style
 from swarmsim.render.text import write
+from swarmsim.results.wording import compact
 
 # For each task: the figures listed, and those charted.
 _FIGURES = {

@@ -84,7 +84,11 @@ class Stage:
             )
             ground = pygame.Rect(title.bottomleft, (pane.width, pane.height - title.height))
             spare = self.insets and show.scenario.task == "tracking"
-            view = self.camera.view(ground, clear_of_inset(ground, style) if spare else ground)
+            view = self.camera.view(
+                ground,
+                clear_of_inset(ground, style) if spare else ground,
+                frames[number].agents[self.selected or 0],
+            )
             self.views.append(view)
             scene = Scene(
                 surface, view, style, show.scenery, lane, frames[number], self.layers, self.selected
@@ -153,6 +157,10 @@ def _draw_scale_bar(surface: pygame.Surface, view: View, style: Style) -> None:
         view.rect.left + style.px(12), view.rect.bottom - style.px(14), round(spacing * view.zoom), thick
     )
     if bar.width < 0.58 * view.rect.width - style.px(12):
+        plate = pygame.Rect(bar.left, bar.top - style.px(20), bar.width, style.px(20) + thick).inflate(
+            style.px(10), style.px(6)
+        )
+        pygame.draw.rect(surface, theme.ground, plate, border_radius=style.px(3))
         surface.fill(theme.faint, bar)
         for x in (bar.left, bar.right - thick):
             surface.fill(theme.faint, (x, bar.top - style.px(4), thick, style.px(4)))

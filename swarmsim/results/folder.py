@@ -2,10 +2,10 @@
 
 import json
 import re
-import shutil
 import tempfile
 import unicodedata
 from collections.abc import Iterable
+from itertools import product
 from pathlib import Path
 
 from swarmsim.errors import InputError, RunError
@@ -20,7 +20,8 @@ SUMMARY_FILE, RUNS_FILE, STEPS_FILE, TRAJECTORY_FILE = (
     "steps.csv",
     "trajectory.npz",
 )
-STUDY_FILE, REPORT_FILE, FIGURES_FOLDER = "study.toml", "report.html", "figures"
+REPORT_FILE, FIGURES_FOLDER, CHUNKS_FOLDER, CELLS_FOLDER = "report.html", "figures", "chunks", "cells"
+FIGURE_NAMES = ("error", "communication", "collisions", "coverage", "trade-off", "sweep")
 _OURS = (SUMMARY_FILE, RUNS_FILE, STEPS_FILE, TRAJECTORY_FILE, SCENARIO_FILE)
 
 
@@ -41,7 +42,7 @@ def check_writable(folder: Path, option: str) -> None:
 def check_folder(folder: Path, files: Portable, force: bool) -> None:
     """Refuse, before the run, a folder that cannot take its results."""
     check_writable(folder, "--out")
-    if (folder / STUDY_FILE).exists() and (folder / SUMMARY_FILE).exists():
+    if (folder / CHUNKS_FOLDER).exists():
         raise InputError(f"--out: {folder} holds a study's results. Choose another folder.")
     inputs = [name for name in files.files if name.startswith(INPUTS_FOLDER)]
     taken = [name for name in (*_OURS, *inputs) if (folder / name).exists()]
@@ -64,18 +65,30 @@ def write_folder(folder: Path, result: Result, files: Portable, trajectory: Traj
             write_csv(draft / STEPS_FILE, result.steps)
             trajectory.write(draft / TRAJECTORY_FILE)
             (draft / SUMMARY_FILE).write_text(to_json(result.summary), encoding="utf-8")
-            if (folder / SUMMARY_FILE).exists() and (
-                folder / REPORT_FILE
-            ).exists():  # a report on the old results
-                (folder / REPORT_FILE).unlink()
-                shutil.rmtree(folder / FIGURES_FOLDER, ignore_errors=True)
-            # The summary goes first and comes last: a folder that has one is complete.
-            (folder / SUMMARY_FILE).unlink(missing_ok=True)
-            for name in (*files.files, RUNS_FILE, STEPS_FILE, TRAJECTORY_FILE, SUMMARY_FILE):
-                (folder / name).parent.mkdir(exist_ok=True)
-                (draft / name).replace(folder / name)
+            publish(draft, folder)
     except OSError as error:
         raise RunError(f"{folder}: the results could not be written ({error.strerror}).") from None
+
+
+def publish(draft: Path, folder: Path) -> None:
+    """Move a draft's files into place. The summary goes first and comes last: a folder that has one is complete."""
+    if (folder / SUMMARY_FILE).exists():
+        remove_report(folder)
+        (folder / SUMMARY_FILE).unlink()
+    files = sorted(
+        (path for path in draft.rglob("*") if path.is_file()), key=lambda path: path == draft / SUMMARY_FILE
+    )
+    for path in files:
+        place = folder / path.relative_to(draft)
+        place.parent.mkdir(parents=True, exist_ok=True)
+        path.replace(place)
+
+
+def remove_report(folder: Path) -> None:
+    """So that a report never stands beside results that it is not about."""
+    (folder / REPORT_FILE).unlink(missing_ok=True)
+    for name, suffix in product(FIGURE_NAMES, ("png", "pdf")):
+        (folder / FIGURES_FOLDER / f"{name}.{suffix}").unlink(missing_ok=True)
 
 
 def to_json(summary: object) -> str:

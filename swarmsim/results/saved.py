@@ -8,7 +8,7 @@ from swarmsim.errors import InputError
 from swarmsim.frame import Frame
 from swarmsim.loading import resolve
 from swarmsim.metrics import METRICS
-from swarmsim.results.folder import STUDY_FILE, SUMMARY_FILE, TRAJECTORY_FILE
+from swarmsim.results.folder import CHUNKS_FOLDER, SUMMARY_FILE, TRAJECTORY_FILE
 from swarmsim.results.result import RESULTS_FORMAT
 from swarmsim.results.trajectory import read_trajectory
 from swarmsim.scenario.document import refuse_newer
@@ -25,7 +25,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder. Name one that `run --out` or `batch --out` wrote.")
     if not path.exists():
-        unfinished = (folder / STUDY_FILE).exists()
+        unfinished = (folder / CHUNKS_FOLDER).exists()
         cure = (
             "Finish the study with the same `swarmsim batch` command."
             if unfinished

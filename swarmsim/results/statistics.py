@@ -1,5 +1,6 @@
 """Means over runs, with 95% intervals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,3 +66,8 @@ def metric_interval(name: str, samples: Floats) -> Interval:
         "low": min(max(centre - margin, 0.0), share),
         "high": max(min(centre + margin, 1.0), share),
     }
+
+
+def speeds_differ(top_speeds: Sequence[float]) -> bool:
+    """Whether a comparison of controllers is also one of speeds."""
+    return bool(top_speeds) and max(top_speeds) > 1.05 * min(top_speeds)

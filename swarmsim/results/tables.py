@@ -1,32 +1,53 @@
 """Writing columns as CSV."""
 
 import csv
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from numpy.typing import NDArray
+from swarmsim.results.result import Columns
 
 _ROWS_AT_ONCE = 4096
 
 
-def write_csv(path: Path, columns: Mapping[str, Sequence[Any] | NDArray[Any]]) -> None:
-    """Numbers read back exactly, NaN is an empty cell, and a spreadsheet takes no text for a formula."""
-    rows = len(next(iter(columns.values())))
+def write_csv(path: Path, columns: Columns) -> None:
+    with csv_writer(path, list(columns)) as append:
+        append(columns, {})
+
+
+@contextmanager
+def csv_writer(path: Path, names: Sequence[str]) -> Iterator[Callable[[Columns, Mapping[str, Any]], None]]:
+    """Yields a function that appends columns, beside values that are the same in each row. The rest is empty.
+
+    Numbers read back exactly, NaN is an empty cell, and a spreadsheet takes no text for a formula.
+    """
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_cell, columns))
-        for first in range(0, rows, _ROWS_AT_ONCE):
-            parts = (column[first : first + _ROWS_AT_ONCE] for column in columns.values())
-            plain = (part.tolist() if hasattr(part, "tolist") else part for part in parts)
-            writer.writerows(zip(*(map(_cell, part) for part in plain), strict=True))
+        writer.writerow(map(_cell, names))
+
+        def append(columns: Columns, constants: Mapping[str, Any]) -> None:
+            rows = len(next(iter(columns.values())))
+            for first in range(0, rows, _ROWS_AT_ONCE):
+                parts = {
+                    name: column[first : first + _ROWS_AT_ONCE].tolist() for name, column in columns.items()
+                }
+                cells = (
+                    map(_cell, parts[name]) if name in parts else repeat(_cell(constants.get(name)))
+                    for name in names
+                )
+                writer.writerows(zip(*cells, strict=False))
+
+        yield append
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, float):
-        return "" if value != value else repr(float(value)).removesuffix(".0")
+        return "" if value != value else repr(value).removesuffix(".0")
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "'")):
-        return f"'{value}"
+    if isinstance(value, str):
+        text = value.replace("\r", " ")
+        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith("\t") else text
     return "" if value is None else str(value)

@@ -1,4 +1,14 @@
-"""Numbers as people read them."""
+"""Numbers and metrics as people read them."""
+
+_TITLES = {
+    "readings": "Readings per agent",
+    "messages": "Messages per agent",
+    "bits_sent": "Bits sent per agent",
+}
+
+
+def title_of(metric: str) -> str:
+    return _TITLES.get(metric, metric.replace("_", " ").capitalize())
 
 
 def figure(value: float | None) -> str:
@@ -6,3 +16,14 @@ def figure(value: float | None) -> str:
     if value is None or value != value:
         return "-"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def compact(value: float) -> str:
+    """Three significant digits in a few characters, for an axis or a narrow column."""
+    rounded = float(f"{value:.3g}")
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if size <= abs(rounded) < 1e12:
+            return f"{rounded / size:g}{suffix}"
+    if 0 < abs(rounded) < 0.01:
+        rounded = float(f"{value:.2g}")
+    return f"{rounded + 0:g}".replace("e-0", "e-").replace("e+", "e")

@@ -10,7 +10,7 @@ class Evade(Table):
     """Each target flees straight away from its agent, and slides along any wall in its way."""
 
     kind: Literal["evade"] = "evade"
-    speed: float = parameter(0.1, "Distance a step.", minimum=0, slider=(0, 1.5))
+    speed: float = parameter(0.1, "Distance per step.", minimum=0, slider=(0, 1.5))
 
 
 class Static(Table):
@@ -23,7 +23,7 @@ class Wander(Table):
     """Each target's heading is a random walk. It turns away from walls."""
 
     kind: Literal["wander"] = "wander"
-    speed: float = parameter(0.1, "Distance a step.", minimum=0, slider=(0, 1.5))
+    speed: float = parameter(0.1, "Distance per step.", minimum=0, slider=(0, 1.5))
     turn: float = parameter(0.1, "Standard deviation of a step's turn, in radians.", minimum=0, slider=(0, 1))
 
 
@@ -33,7 +33,7 @@ class Routes(Table):
     kind: Literal["route"] = "route"
     speed: float = parameter(
         0.35904,
-        "Distance a step. The default is 4 laps of radius 100 in 7,000 steps.",
+        "Distance per step. The default is 4 laps of radius 100 in 7,000 steps.",
         minimum=0,
         slider=(0, 1.5),
     )
@@ -53,7 +53,7 @@ class Sweep(Table):
     """`coverage.region` is cut into equal areas, and each target sweeps one back and forth."""
 
     kind: Literal["sweep"] = "sweep"
-    speed: float = parameter(0.35, "Distance a step.", minimum=0, slider=(0, 1.5))
+    speed: float = parameter(0.35, "Distance per step.", minimum=0, slider=(0, 1.5))
     lane_spacing: float = parameter(0.8, "The gap between lanes, in footprint diameters.", minimum=0.05)
 
 
@@ -64,7 +64,7 @@ class Recorded(Table):
     file: str = parameter(..., "The table of tracks.")
     scale: float = parameter(1.0, "What the file's positions are multiplied by.", minimum=TINY)
     time_scale: float = parameter(
-        1.0, "Units of the file's time a step; seconds, for timestamps.", minimum=TINY
+        1.0, "Units of the file's time per step; seconds, for timestamps.", minimum=TINY
     )
     clock: Literal["track", "file"] = parameter(
         "track",

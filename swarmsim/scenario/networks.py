@@ -33,7 +33,7 @@ class GridNetwork(_Network):
 
     kind: Literal["grid"] = "grid"
     columns: int | None = parameter(
-        None, "Robots a row. If unset, the grid is as square as it can be.", minimum=1
+        None, "Robots per row. If unset, the grid is as square as it can be.", minimum=1
     )
 
 

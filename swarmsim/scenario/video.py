@@ -1,6 +1,7 @@
 """How a video is made: the same keys on the command line and in a study."""
 
 import re
+from pathlib import Path
 from typing import Literal
 
 from pydantic import field_validator
@@ -9,10 +10,12 @@ from swarmsim import limits
 from swarmsim.errors import InputError
 from swarmsim.scenario.declare import Table, parameter
 
+_FASTEST_GIF = 50  # browsers slow down anything faster
+
 
 class VideoOptions(Table):
     size: str = parameter("1280x720", "Width and height in pixels, as 1280x720.")
-    fps: int = parameter(30, "Frames a second.", minimum=1, maximum=240)
+    fps: int = parameter(30, "Frames per second.", minimum=1, maximum=240)
     steps_per_frame: int | None = parameter(
         None, "Steps between frames. If unset, as many as make about 500 frames.", minimum=1
     )
@@ -29,6 +32,20 @@ class VideoOptions(Table):
     @property
     def followed(self) -> int | None:
         return int(self.camera.partition(":")[2] or 0) if self.camera.startswith("follow") else None
+
+    def check_format(self, path: Path) -> None:
+        """Refuse a video that its file's format cannot hold."""
+        suffix, (width, height) = path.suffix.lower(), self.pixels
+        if suffix not in (".mp4", ".gif"):
+            raise InputError(f"{path}: not a video's name. End it in .mp4 or .gif.")
+        if suffix == ".mp4" and (width % 2 or height % 2):
+            raise InputError(
+                f"{path}: an MP4's sides must be even. Use the size {width // 2 * 2}x{height // 2 * 2}."
+            )
+        if suffix == ".gif" and self.fps > _FASTEST_GIF:
+            raise InputError(
+                f"{path}: a GIF plays at most {_FASTEST_GIF} frames a second. Lower the frame rate."
+            )
 
     def check_camera(self, agents: int) -> None:
         if (self.followed or 0) >= agents:

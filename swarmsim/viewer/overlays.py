@@ -114,13 +114,20 @@ def draw_agent_card(
     _rows(surface, inside.move_to(height=line), style, facts, split, size)
 
 
-def draw_notice(surface: pygame.Surface, area: pygame.Rect, style: Style, message: str) -> None:
+def _dim(surface: pygame.Surface, area: pygame.Rect, style: Style) -> None:
+    veil = pygame.Surface(area.size)
+    veil.fill(style.theme.panel)
+    veil.set_alpha(225)
+    surface.blit(veil, area)
+
+
+def draw_long_notice(surface: pygame.Surface, area: pygame.Rect, style: Style, message: str) -> None:
     size, line = style.px(13), style.px(19)
-    room = min(area.width - style.px(60), style.px(620))
-    lines = wrapped(message, size, room)[:6]
-    width = min(max(width_of(text, size) for text in lines), room) + 2 * style.px(10)
-    card = pygame.Rect(0, 0, width, len(lines) * line + 2 * style.px(7))
-    inside = _card(surface, card.move_to(midbottom=(area.centerx, area.bottom - style.px(52))), style)
+    room = min(area.width - style.px(60), style.px(680))
+    lines = [text for part in message.split("\n") for text in wrapped(part, size, room)][:12]
+    _dim(surface, area, style)
+    card = pygame.Rect(0, 0, room + 2 * style.px(10), len(lines) * line + 2 * style.px(7))
+    inside = _card(surface, card.move_to(center=area.center), style)
     for number, text in enumerate(lines):
         write(surface, text, inside.move_to(height=line).move(0, number * line), size, style.theme.text)
 
@@ -131,6 +138,7 @@ def draw_help(surface: pygame.Surface, area: pygame.Rect, style: Style, task: st
     card = pygame.Rect(0, 0, width, (len(story) + len(KEYS) + 3) * line + style.px(30)).move_to(
         center=area.center
     )
+    _dim(surface, area, style)
     row = _card(surface, card, style).inflate(-style.px(24), -style.px(16)).move_to(height=line)
     write(surface, "What you are looking at", row, size, style.theme.text, bold=True)
     for number, text in enumerate(story, 1):

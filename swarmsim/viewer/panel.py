@@ -12,7 +12,7 @@ from swarmsim.viewer.dials import dials_of
 from swarmsim.viewer.session import Session
 from swarmsim.viewer.widgets import Widgets
 
-WIDTH = 232
+WIDTH = 240
 _ADD, _ALONE = "add a pane…", "this one alone"
 _LAYER_HINTS = {
     "trails": "Where each agent has been.",
@@ -109,7 +109,7 @@ class Panel:
     def _menu(
         self, name: str, choices: Sequence[str], chosen: str, action: Callable[[str], object], hint: str
     ) -> None:
-        row, room = self._take(25), self._widgets.style.px(70)
+        row, room = self._take(25), self._widgets.style.px(76)
         self._labels.append((name, row.move_to(width=room - 2), False))
         self._widgets.menu(
             name, row.move_to(width=row.width - room, right=row.right), choices, chosen, action, hint

@@ -1,4 +1,4 @@
-"""The bar along the bottom: play, step, speed and the timeline."""
+"""The bar along the bottom: play, step, speed, the timeline, and a line for notices."""
 
 import math
 from collections.abc import Callable
@@ -7,11 +7,12 @@ import numpy as np
 import pygame
 
 from swarmsim.render import marks
-from swarmsim.render.text import write
+from swarmsim.render.text import width_of, write
 from swarmsim.viewer.session import Session
 from swarmsim.viewer.widgets import Widgets
 
-HEIGHT = 42
+HEIGHT = 60
+_STATUS_HEIGHT = 20
 
 
 class Transport:
@@ -21,7 +22,8 @@ class Transport:
     def build(self, widgets: Widgets, rect: pygame.Rect) -> None:
         session, px = self._session, widgets.style.px
         self._rect, self._style = rect, widgets.style
-        free = rect.inflate(-px(24), -px(15))
+        free = rect.move_to(height=rect.height - px(_STATUS_HEIGHT)).inflate(-px(24), -px(13)).move(0, px(2))
+        self._status = rect.move_to(height=px(_STATUS_HEIGHT), bottom=rect.bottom - px(2)).inflate(-px(24), 0)
 
         def take(width: float) -> pygame.Rect:
             place = free.move_to(width=px(width))
@@ -75,6 +77,14 @@ class Transport:
         marks.stamp(
             surface, "disk", np.array([part.midright], dtype=float), style.px(7), theme.agent, theme.panel
         )
+
+    def write_status(self, surface: pygame.Surface, message: str) -> bool:
+        """Returns whether the message fitted on the line."""
+        size = self._style.px(12)
+        fits = "\n" not in message and width_of(message, size) <= self._status.width
+        if fits:
+            write(surface, message, self._status, size, self._style.theme.text)
+        return fits
 
     def _span(self) -> tuple[int, int]:
         """From the oldest step that is still remembered."""

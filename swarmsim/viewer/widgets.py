@@ -52,7 +52,7 @@ class Widgets:
         action: Callable[[str], object],
         hint: str,
     ) -> None:
-        room = rect.width - self.style.px(38)
+        room = rect.width - self.style.px(30)
         options: list[Any] = [
             (shortened(choice, self.style.px(12), room), str(k)) for k, choice in enumerate(choices)
         ]
@@ -141,7 +141,7 @@ def _theme(style: Style) -> dict[str, Any]:
         "shadow_width": "0",
     }
     font = {"name": "noto_sans", "size": str(style.px(12))}
-    left = {"text_horiz_alignment": "left", "text_horiz_alignment_padding": str(style.px(8))}
+
     handle = {f"{state}_bg": hexed(theme.agent) for state in backgrounds}
     return {
         "defaults": {"colours": colours},
@@ -151,7 +151,6 @@ def _theme(style: Style) -> dict[str, Any]:
         },
         "drop_down_menu": {"misc": {**flat, "open_button_width": str(style.px(22))}},
         "drop_down_menu.button": {"font": font, "misc": flat},
-        "drop_down_menu.#selected_option": {"font": font, "misc": {**flat, **left}},
         "drop_down_menu.#expand_button": {
             "font": {"name": "fira_code_symbols", "size": str(style.px(10))},
             "misc": flat,
@@ -167,7 +166,7 @@ def _theme(style: Style) -> dict[str, Any]:
         },
         "drop_down_menu.selection_list.button": {
             "font": font,
-            "misc": {**flat, **left, "shape": "rectangle"},
+            "misc": {**flat, "shape": "rectangle"},
         },
         "horizontal_slider": {
             "misc": {**flat, "enable_arrow_buttons": "0", "sliding_button_width": str(style.px(16))}

@@ -20,7 +20,7 @@ from swarmsim.viewer.widgets import Widgets
 SMALLEST = (960, 600)
 _FPS = 60
 _INVISIBLE_DRIVERS = ("dummy", "offscreen", "evdev")
-_REPEATING = (pygame.K_LEFT, pygame.K_RIGHT)
+_REPEAT_SECONDS = 0.35  # after which a held arrow key steps with every picture
 
 
 def open_display(instead: str) -> None:
@@ -61,9 +61,8 @@ class Window:
         self._look: object = None
         self._revision = -1
         self._screenshot_due = False
-        self._held: set[int] = set()
+        self._arrow_seconds = 0.0
         self._keys = self._bindings()
-        pygame.key.set_repeat(300, 30)
         self._arrange()
 
     def run(self) -> None:
@@ -85,6 +84,7 @@ class Window:
             with self.session.reporting():
                 self._handle(event)
             self._arrange()
+        self._repeat_arrows(seconds)
         self.session.tick(seconds)
         with self.session.reporting():
             self._pointer.hold()
@@ -132,12 +132,7 @@ class Window:
     def _handle(self, event: pygame.Event) -> None:
         if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
             self.is_open = False
-        elif event.type == pygame.KEYUP:
-            self._held.discard(event.key)
         elif event.type == pygame.KEYDOWN:
-            if event.key in self._held and event.key not in _REPEATING:
-                return
-            self._held.add(event.key)
             if event.key == pygame.K_s and event.mod & (pygame.KMOD_CTRL | pygame.KMOD_META):
                 self.session.save_scenario()
             elif event.key in self._keys:
@@ -147,6 +142,13 @@ class Window:
         else:
             self._pointer.handle(event, self.widgets.style)
             self.widgets.handle(event)
+
+    def _repeat_arrows(self, seconds: float) -> None:
+        pressed = pygame.key.get_pressed()
+        direction = pressed[pygame.K_RIGHT] - pressed[pygame.K_LEFT]
+        self._arrow_seconds = self._arrow_seconds + seconds if direction else 0.0
+        if self._arrow_seconds > _REPEAT_SECONDS:
+            self.session.step(direction)
 
     def _arrange(self) -> None:
         """Make the widgets again, if the size, the theme or the show has changed."""
@@ -185,11 +187,11 @@ class Window:
         self._panel.draw(surface)
         self.transport.draw(surface)
         self.widgets.draw(surface, seconds)
-        panes = stage.views[0].rect.unionall([view.rect for view in stage.views])
+        message = self.widgets.hint_at(self._pointer.position) or session.notice
+        if not self.transport.write_status(surface, message):
+            overlays.draw_long_notice(surface, self.stage_rect, style, message)
         if session.help_open:
             overlays.draw_help(surface, self.stage_rect, style, session.show.scenario.task)
-        elif message := session.notice or self.widgets.hint_at(self._pointer.position):
-            overlays.draw_notice(surface, panes, style, message)
 
     def _keep_picture(self, seconds: float) -> None:
         """Screenshots and recordings are of the stage, without the controls."""

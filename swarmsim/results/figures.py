@@ -1,0 +1,209 @@
+"""The report's figures."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from swarmsim.metrics import METRICS
+from swarmsim.results.records import Record
+from swarmsim.results.statistics import metric_interval
+from swarmsim.results.wording import compact, title_of
+
+MOST_CELLS = 24
+# Okabe and Ito's colours. Past the eighth cell, the dashes and markers tell them apart.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222", "#8c8c8c")
+_DASHES = ("-", "--", ":")
+_MARKERS = "osD^vPX<>ph*"
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a $ in a user's name is a dollar sign
+    "text.usetex": False,
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#888888",
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    png: bytes
+    pdf: bytes
+
+
+def draw_figures(cells: Sequence[Record]) -> list[Picture]:
+    """Those figures that mean something for these cells."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        return (
+            [Picture(name, caption, *_exported(figure)) for name, caption, figure in _figures(cells)]
+            if cells
+            else []
+        )
+
+
+def _figures(every: Sequence[Record]) -> Iterator[tuple[str, str, Figure]]:
+    cells, tasks = every[:MOST_CELLS], {cell.facts.task for cell in every}
+    consensus = tasks == {"rendezvous"}
+    error = "consensus_error" if consensus else "tracking_error"
+    band = "Lines are means over seeds, and bands their 95% intervals."
+    yield "error", f"{title_of(error)} at each step. {band}", _curves(cells, "step", error, consensus, True)
+    if consensus:
+        caption = "Consensus error against the transmissions of each robot so far."
+        yield "communication", caption, _curves(cells, "messages", error, True, True)
+    else:
+        yield "collisions", f"Collisions so far. {band}", _curves(cells, "step", "collisions", False, False)
+    if "coverage" in tasks:
+        yield (
+            "coverage",
+            f"The share of the region swept. {band}",
+            _curves(cells, "step", "coverage", False, False),
+        )
+    outcome, costs = (
+        ("final_error", ("readings", "bits_sent"))
+        if consensus
+        else ("mean_error", ("collisions", "bits_sent"))
+    )
+    caption = "What each cell's error costs. Lower and further left is better; bars are 95% intervals."
+    yield "trade-off", caption, _trade_off(cells, outcome, costs)
+    swept = every[0].facts.swept
+    key = next(iter(swept), "")
+    if len(swept) == 1 and all(type(cell.facts.swept.get(key)) in (int, float) for cell in every):
+        metrics = (outcome, "messages" if consensus else "collisions")
+        yield "sweep", f"The effect of {key}. Bars are 95% intervals.", _sweep(every, key, metrics)
+
+
+def _look(number: int) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[number % len(_COLOURS)],
+        "linestyle": _DASHES[number // len(_COLOURS) % len(_DASHES)],
+    }
+
+
+def _figure(panels: int, names: Sequence[str], markers: bool) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(9.6, max(4.3, 0.21 * len(names) + 0.4)), layout="constrained")
+    axes = list(np.ravel(figure.subplots(1, panels)))
+    for axis in (axis for panel in axes for axis in (panel.xaxis, panel.yaxis)):
+        axis.set_major_formatter(FuncFormatter(lambda value, _: compact(value)))
+    keys = [
+        Line2D([], [], marker=_MARKERS[k % len(_MARKERS)] if markers else "", **_look(k))
+        for k in range(len(names))
+    ]
+    # Named afterwards, because matplotlib hides a label that starts with an underscore.
+    legend = figure.legend(keys, ["cell"] * len(names), loc="outside right upper", handlelength=2.4)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        plain = "".join(letter if letter.isprintable() else " " for letter in name)
+        text.set_text(plain if len(plain) <= 40 else f"{plain[:19]}…{plain[-20:]}")
+    return figure, axes
+
+
+def _logarithmic(panel: Axes, which: str, values: Any) -> None:
+    """Only where the values span enough for it to help."""
+    positive = np.asarray(values)[np.asarray(values) > 0]
+    if len(positive) and positive.max() > 12 * positive.min():
+        axis = panel.xaxis if which == "x" else panel.yaxis
+        (panel.set_xscale if which == "x" else panel.set_yscale)("log")
+        (panel.set_xlim if which == "x" else panel.set_ylim)(positive.min() / 1.4, positive.max() * 1.4)
+        axis.set_major_locator(
+            LogLocator(subs=(1.0,) if positive.max() > 300 * positive.min() else (1.0, 2.0, 5.0))
+        )
+        axis.set_major_formatter(FuncFormatter(lambda value, _: compact(value)))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def _curves(cells: Sequence[Record], x: str, y: str, log_x: bool, log_y: bool) -> Figure:
+    figure, (panel,) = _figure(1, [cell.facts.name for cell in cells], markers=False)
+    drawn = []
+    for number, cell in enumerate(cells):
+        name = METRICS[cell.facts.task].names[0] if y.endswith("error") else y
+        if name in cell.steps:
+            steps = {key: column[1:] if log_x else column for key, column in cell.steps.items()}
+            low = np.maximum(steps[f"{name}_low"], 0)
+            panel.fill_between(
+                steps[x], low, steps[f"{name}_high"], color=_look(number)["color"], alpha=0.15, lw=0
+            )
+            panel.plot(steps[x], steps[name], lw=1.5, **_look(number))
+            drawn.append(np.column_stack((steps[x], steps[name])))
+    panel.set(xlabel=title_of(x), ylabel=title_of(y))
+    panel.margins(x=0)
+    for which, wanted, values in zip("xy", (log_x, log_y), np.concatenate(drawn).T, strict=True):
+        if wanted:
+            _logarithmic(panel, which, values)
+    return figure
+
+
+def _point(cell: Record, metric: str) -> tuple[float, float]:
+    """A mean, and half its interval."""
+    found = metric_interval(metric, cell.runs[metric])
+    return found["mean"] or 0.0, 0.0 if found["high"] is None else found["high"] - (found["mean"] or 0.0)
+
+
+def _trade_off(cells: Sequence[Record], outcome: str, costs: Sequence[str]) -> Figure:
+    figure, panels = _figure(len(costs), [cell.facts.name for cell in cells], markers=True)
+    for panel, cost in zip(panels, costs, strict=True):
+        for number, cell in enumerate(cells):
+            (x, x_margin), (y, y_margin) = _point(cell, cost), _point(cell, outcome)
+            marker, colour = _MARKERS[number % len(_MARKERS)], _look(number)["color"]
+            panel.errorbar(
+                x,
+                y,
+                y_margin,
+                x_margin,
+                marker=marker,
+                color=colour,
+                elinewidth=1,
+                mec="white",
+                mew=0.5,
+                ms=8,
+            )
+        panel.set(xlabel=title_of(cost))
+        panel.locator_params("x", nbins=5)
+        _logarithmic(panel, "y", [_point(cell, outcome)[0] for cell in cells])
+    panels[0].set(ylabel=title_of(outcome))
+    return figure
+
+
+def _sweep(cells: Sequence[Record], key: str, metrics: Sequence[str]) -> Figure:
+    variants = list(dict.fromkeys(cell.facts.variant for cell in cells))[:MOST_CELLS]
+    figure, panels = _figure(len(metrics), variants, markers=True)
+    if len(variants) == 1:
+        figure.legends.clear()
+    for panel, metric in zip(panels, metrics, strict=True):
+        for number, variant in enumerate(variants):
+            points = [
+                (cell.facts.swept[key], *_point(cell, metric))
+                for cell in cells
+                if cell.facts.variant == variant
+            ]
+            panel.errorbar(
+                *np.array(sorted(points)).T,
+                marker=_MARKERS[number % len(_MARKERS)],
+                elinewidth=1,
+                **_look(number),
+            )
+        panel.set(xlabel=key, ylabel=title_of(metric))
+        panel.set_ylim(bottom=0)
+    return figure
+
+
+def _exported(figure: Figure) -> tuple[bytes, bytes]:
+    png, pdf = io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", dpi=150)
+    figure.set_layout_engine("none")  # laying out once is enough
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return png.getvalue(), pdf.getvalue()

@@ -1,0 +1,53 @@
+"""`report.html`, and the figures as files."""
+
+import base64
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+
+from swarmsim.errors import RunError
+from swarmsim.results import comparison
+from swarmsim.results.figures import MOST_CELLS, draw_figures
+from swarmsim.results.folder import FIGURES_FOLDER, REPORT_FILE, check_writable, remove_report
+from swarmsim.results.records import read_records
+
+
+def write_report(folder: Path, baseline: str | None = None) -> Path:
+    """For a run's or a study's folder. The page needs no other file."""
+    records = read_records(folder)
+    check_writable(folder, "report")
+    cells = records.cells
+    if baseline is None and any(records.baseline in (cell.facts.name, cell.facts.variant) for cell in cells):
+        baseline = records.baseline  # the study's own, unless that cell failed
+    differences = comparison.differences(cells, baseline)
+    pictures = draw_figures(cells)
+
+    pages = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    pages.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    page = pages.from_string(
+        (files("swarmsim.results") / "report.html.jinja").read_text(encoding="utf-8")
+    ).render(
+        records=records,
+        cautions=comparison.cautions(cells),
+        outcomes=comparison.outcomes(cells),
+        costs=comparison.costs(cells),
+        differences=differences,
+        pictures=pictures,
+        most_drawn=MOST_CELLS,
+    )
+    try:
+        remove_report(folder)
+        (folder / FIGURES_FOLDER).mkdir(exist_ok=True)
+        for picture in pictures:
+            (folder / FIGURES_FOLDER / f"{picture.name}.png").write_bytes(picture.png)
+            (folder / FIGURES_FOLDER / f"{picture.name}.pdf").write_bytes(picture.pdf)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".swarmsim-") as aside:
+            Path(aside, REPORT_FILE).write_text(page, encoding="utf-8", errors="replace")
+            Path(aside, REPORT_FILE).replace(folder / REPORT_FILE)
+    except OSError as error:
+        raise RunError(f"{folder}: the report could not be written ({error.strerror}).") from None
+    return folder / REPORT_FILE
