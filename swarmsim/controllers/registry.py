@@ -17,6 +17,7 @@ _BUILT_IN = {
     "gossip-zo-pgd": ["gossip_tracking:GossipTracking", "gossip_rendezvous:GossipRendezvous"],
     "sgdm": ["sgdm:Sgdm"],
     "fedavg": ["fedavg:FedAvg"],
+    "range-filter": ["range_filter.controller:RangeFilter"],
     "sparse-gossip": ["sparse_gossip:SparseGossipRendezvous"],
     "zo-sliding": ["zo_sliding:ZoSliding"],
 }
@@ -39,9 +40,7 @@ def classes_of(kind: str) -> list[type[Controller]]:
     name = canonical(kind)
     if name in _BUILT_IN:
         homes = (home.partition(":") for home in _BUILT_IN[name])
-        return [
-            getattr(import_module(f"swarmsim.controllers.{module}"), member) for module, _, member in homes
-        ]
+        return [getattr(import_module(f"swarmsim.controllers.{module}"), member) for module, _, member in homes]
     for entry in entry_points(group=ENTRY_POINT_GROUP):
         if canonical(entry.name) == name:
             try:

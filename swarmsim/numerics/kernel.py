@@ -23,6 +23,11 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         return numba.njit(error_model="numpy")(function)
 
 
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """A part of a kernel that is too large for the compiler to inline unasked, and too hot to be a call."""
+    return numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True)(function)
+
+
 class CompileClock:
     """Adds up the time spent compiling or loading kernels, so that timings can leave it out."""
 
