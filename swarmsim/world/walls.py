@@ -28,19 +28,14 @@ class Walls:
         import shapely
 
         def edges(shapes: "list[Geometry]", is_obstacle: bool) -> Floats:
-            corners, ring = shapely.get_coordinates(
-                shapely.get_rings(shapely.get_parts(shapes)), return_index=True
-            )
+            corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shapes)), return_index=True)
             ends = np.hstack((corners[:-1], corners[1:]))[ring[:-1] == ring[1:]]
             return np.hstack((ends, np.tile([0.0, is_obstacle], (len(ends), 1))))
 
         disks = np.hstack((circles[:, :2], circles, np.ones((len(circles), 1))))
         capsules = np.vstack((edges([outline], False), edges(polygons, True), disks))
         ends, radius = capsules[:, :4].reshape(-1, 2, 2), capsules[:, _RADIUS]
-        low, high = (
-            (ends.min(axis=1) - radius[:, None]).min(axis=0),
-            (ends.max(axis=1) + radius[:, None]).max(axis=0),
-        )
+        low, high = ((ends.min(axis=1) - radius[:, None]).min(axis=0), (ends.max(axis=1) + radius[:, None]).max(axis=0))
         # Bodies stop this far short of a wall, which is far more than rounding can take back.
         self.skin = 1e-9 * max(1.0, float(np.abs([low, high]).max()))
 
@@ -87,8 +82,13 @@ def _away(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> tup
     """The vector to a point from the nearest point of a segment."""
     ex, ey = bx - ax, by - ay
     along, squared = (x - ax) * ex + (y - ay) * ey, ex * ex + ey * ey
-    share = 0.0 if along <= 0 else 1.0 if along >= squared else along / squared
-    return x - ax - share * ex, y - ay - share * ey
+    if along <= 0:
+        return x - ax, y - ay
+    if along >= squared:
+        return x - bx, y - by
+    # A multiple of the edge's normal: a difference of two close points would have an imprecise direction.
+    height = ((y - ay) * ex - (x - ax) * ey) / squared
+    return -height * ey, height * ex
 
 
 @kernel
@@ -103,16 +103,7 @@ def _disk_impact(x: float, y: float, dx: float, dy: float, radius: float) -> flo
 
 @kernel
 def _impact(
-    x: float,
-    y: float,
-    dx: float,
-    dy: float,
-    ax: float,
-    ay: float,
-    bx: float,
-    by: float,
-    radius: float,
-    skin: float,
+    x: float, y: float, dx: float, dy: float, ax: float, ay: float, bx: float, by: float, radius: float, skin: float
 ) -> float:
     """When a move first comes within `skin` of a capsule, as a share of the move."""
     nx, ny = _away(x, y, ax, ay, bx, by)
@@ -128,8 +119,9 @@ def _impact(
     length = math.sqrt(ex * ex + ey * ey)
     if length > 0:
         height, closing = ((y - ay) * ex - (x - ax) * ey) / length, (dy * ex - dx * ey) / length
-        if height * closing < 0 and abs(height) >= radius:
-            when = (abs(height) - radius) / abs(closing)
+        if height * closing < 0:
+            # Rounding can put `height` inside the radius although `distance` is outside it.
+            when = max(abs(height) - radius, 0.0) / abs(closing)
             if 0 <= (x + when * dx - ax) * ex + (y + when * dy - ay) * ey <= length * length:
                 first = min(first, when)
     return first
@@ -137,15 +129,7 @@ def _impact(
 
 @kernel
 def _first_wall(
-    x: float,
-    y: float,
-    dx: float,
-    dy: float,
-    skin: float,
-    least_kind: float,
-    walls: Floats,
-    starts: Ints,
-    grid: Floats,
+    x: float, y: float, dx: float, dy: float, skin: float, least_kind: float, walls: Floats, starts: Ints, grid: Floats
 ) -> tuple[float, int]:
     """The share of a move that is free, and the wall that ends it, or −1. `least_kind` 1 ignores the arena."""
     free, wall = 1.0, -1
@@ -179,17 +163,15 @@ def _slide(start: Floats, moves: Floats, walls: Floats, starts: Ints, grid: Floa
                 break
             hit[row] |= walls[k, _IS_OBSTACLE] > 0
             nx, ny = _away(x + done_x, y + done_y, walls[k, _AX], walls[k, _AY], walls[k, _BX], walls[k, _BY])
-            # A little more than the part into the wall is removed, because so short a normal is imprecise.
-            into = (dx * nx + dy * ny - 1e-6 * math.hypot(dx, dy) * math.hypot(nx, ny)) / (nx * nx + ny * ny)
+            # A little more than the part into the wall is removed, so that rounding leaves none of it.
+            into = (dx * nx + dy * ny - 1e-9 * math.hypot(dx, dy) * math.hypot(nx, ny)) / (nx * nx + ny * ny)
             dx, dy = (1 - free) * (dx - into * nx), (1 - free) * (dy - into * ny)
         allowed[row, 0], allowed[row, 1] = done_x, done_y
     return allowed, hit
 
 
 @kernel
-def _nearest(
-    points: Floats, reach: float, walls: Floats, starts: Ints, grid: Floats
-) -> tuple[Floats, Floats]:
+def _nearest(points: Floats, reach: float, walls: Floats, starts: Ints, grid: Floats) -> tuple[Floats, Floats]:
     out, away = np.empty(len(points)), np.zeros((len(points), 2))
     for row in range(len(points)):
         x, y, nearest = points[row, 0], points[row, 1], reach
@@ -212,7 +194,5 @@ def _obstructed(start: Floats, end: Floats, walls: Floats, starts: Ints, grid: F
     out = np.empty(len(start), np.bool_)
     for row in range(len(start)):
         x, y = start[row, 0], start[row, 1]
-        out[row] = (
-            _first_wall(x, y, end[row, 0] - x, end[row, 1] - y, grid[5] / 4, 1.0, walls, starts, grid)[1] >= 0
-        )
+        out[row] = _first_wall(x, y, end[row, 0] - x, end[row, 1] - y, grid[5] / 4, 1.0, walls, starts, grid)[1] >= 0
     return out
