@@ -42,14 +42,10 @@ def read_table(path: Path) -> tuple[Floats, Floats]:
     while rows and (len(rows[0][1]) < 2 or number(rows[0][1][-1]) is None):  # a title or a header
         rows.pop(0)
     if len(rows) < 3 * NODES:
-        raise InputError(
-            f"{path}: needs at least {3 * NODES} rows of features with a number as the last column."
-        )
+        raise InputError(f"{path}: needs at least {3 * NODES} rows of features with a number as the last column.")
     for line, cells in rows:
         if len(cells) != len(rows[0][1]):
-            raise InputError(
-                f"{path}: line {line} has {len(cells)} cells, not {len(rows[0][1])}. Correct it."
-            )
+            raise InputError(f"{path}: line {line} has {len(cells)} cells, not {len(rows[0][1])}. Correct it.")
     columns: list[Floats] = []
     for index, cells in enumerate(zip(*(cells for _, cells in rows), strict=True)):
         values = [number(cell) for cell in cells]
@@ -67,9 +63,7 @@ def read_table(path: Path) -> tuple[Floats, Floats]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("file", type=Path)
     parser.add_argument("--iterations", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=0)
@@ -81,10 +75,7 @@ def main() -> None:
 
     each = round(len(labels) * (1 - HELD_OUT)) // NODES
     train, test = slice(NODES * each), slice(NODES * each, None)
-    local_features, local_labels = (
-        features[train].reshape(NODES, each, -1),
-        labels[train].reshape(NODES, each),
-    )
+    local_features, local_labels = (features[train].reshape(NODES, each, -1), labels[train].reshape(NODES, each))
     dimension = features.shape[1]
 
     def residuals(x: Floats) -> Floats:

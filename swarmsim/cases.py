@@ -52,15 +52,11 @@ def resolve_cases(
     return scenarios
 
 
-def _resolve_case(
-    source: Source, case: Case, may_run: Callable[[Path], bool], skipped: dict[str, str]
-) -> Scenario:
+def _resolve_case(source: Source, case: Case, may_run: Callable[[Path], bool], skipped: dict[str, str]) -> Scenario:
     """Adds to `skipped` each shared key that the controller lacks, with what would be wrong about it."""
     before, after = flattened(case.before), flattened(case.after)
     while True:
-        kept_before, kept_after = (
-            [change for change in part if change[0] not in skipped] for part in (before, after)
-        )
+        kept_before, kept_after = ([change for change in part if change[0] not in skipped] for part in (before, after))
         try:
             return resolve(source, [*kept_before, *case.own, *kept_after], may_run=may_run)
         except InputError as error:

@@ -1,6 +1,6 @@
 """The two ways in which work fails, and the one way in which it warns."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -56,8 +56,9 @@ class Problems:
             raise InputError(*self.found)
 
 
-def suggest(word: str, choices: Iterable[str], show: Callable[[str], str] = repr) -> str:
+def suggest(word: str, choices: Iterable[str]) -> str:
     """The cure for an unknown name: its nearest match, or else all the choices."""
     choices = list(choices)
-    close = get_close_matches(word.lower(), choices, n=1)
-    return f"Did you mean {show(close[0])}?" if close else f"Choose from: {', '.join(choices)}."
+    lowered = {choice.lower(): choice for choice in choices}
+    close = get_close_matches(word.lower(), lowered, n=1)
+    return f"Did you mean {lowered[close[0]]!r}?" if close else f"Choose from: {', '.join(choices)}."

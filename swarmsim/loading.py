@@ -101,9 +101,7 @@ def doubts_about(scenario: Scenario) -> list[str]:
     if isinstance(scenario.controller, BoxedParameters):
         (low, high), beacons = scenario.controller.box, scenario._layout.target_spawner.bounds()
         if (beacons < low).any() or (beacons > high).any():
-            doubts.append(
-                "beacons lie outside controller.box, so the optimum may be out of reach. Enlarge the box."
-            )
+            doubts.append("beacons lie outside controller.box, so the optimum may be out of reach. Enlarge the box.")
     return doubts
 
 
@@ -117,22 +115,16 @@ def _naming_classes(changes: list[Override], classes: dict[str, type[Controller]
             yield key, value
 
 
-def _build(
-    document: Document, classes: dict[str, type[Controller]], may_run: Callable[[Path], bool]
-) -> Scenario:
+def _build(document: Document, classes: dict[str, type[Controller]], may_run: Callable[[Path], bool]) -> Scenario:
     task, problems = task_of(document), Problems()
     table = document.get("controller", {})
     params: Parameters = Parameters()
     chosen = None
     with problems.gather():
-        params, chosen = _controller(
-            {"kind": table} if isinstance(table, str) else table, task, classes, may_run
-        )
+        params, chosen = _controller({"kind": table} if isinstance(table, str) else table, task, classes, may_run)
     for name, owner in TASK_TABLES.items():
         if name in document and owner != task:
-            problems.add(
-                f'{name}: only the {owner} task reads this table. Remove it, or set task = "{owner}".'
-            )
+            problems.add(f'{name}: only the {owner} task reads this table. Remove it, or set task = "{owner}".')
     with problems.gather():
         scenario = validate(Scenario, {**document, "controller": params})
         conflicts = list(_conflicts(scenario, chosen))
@@ -154,9 +146,7 @@ def _controller(
     if file and kind not in classes and not may_run(Path(file[0])):
         return validate(UncheckedParameters, table, "controller"), None
     try:
-        found = registry.for_task(
-            kind, [classes[kind]] if kind in classes else registry.classes_of(kind), task
-        )
+        found = registry.for_task(kind, [classes[kind]] if kind in classes else registry.classes_of(kind), task)
     except InputError as error:
         raise error.within("controller.kind") from error.__cause__
     if kind not in classes:
@@ -179,7 +169,7 @@ def _conflicts(scenario: Scenario, chosen: type[Controller] | None) -> Iterator[
     if scenario.targets.spawn.on_targets:
         yield "targets.spawn.on_targets: only agents can start on targets. Give an area or positions."
     if agents.spawn.on_targets and agents.min_spacing and motion.kind in ("route", "sweep", "recorded"):
-        yield "agents.min_spacing: agents that start on their routes cannot keep it. Set it to 0, or give agents.spawn an area."
+        yield "agents.min_spacing: agents that start on routes cannot keep it. Set it to 0, or give agents.spawn a box."
     if motion.kind == "sweep" and scenario.task != "coverage":
         yield 'targets.motion.kind: a sweep needs a region to cover. Set task = "coverage".'
     if scenario.task == "rendezvous" and motion.kind != "static":

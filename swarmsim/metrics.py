@@ -32,9 +32,7 @@ class Metrics:
         """Take the figures of the world's present step."""
         world = self._world
         self._measure_error(estimates)
-        _update(
-            world.step, world.count, world.totals.table, self.now, self._initial, self._sum, self._settle_step
-        )
+        _update(world.step, world.count, world.totals.table, self.now, self._initial, self._sum, self._settle_step)
 
     def per_run(self) -> dict[str, Floats]:
         """Each of `run_names` for each run so far; NaN where it is undefined."""
@@ -108,11 +106,10 @@ class RendezvousMetrics(Metrics):
         if self._beacons is not world.targets.position:  # at the start, and when a beacon is dragged
             self._beacons = world.targets.position
             teams = self._beacons.reshape(world.runs, world.count, 2)
-            self.optimum = np.array(
-                [team.mean(axis=0) if self._squared else geometric_median(team) for team in teams]
-            )
+            self.optimum = np.array([team.mean(axis=0) if self._squared else geometric_median(team) for team in teams])
             self._optimum_rows = self.optimum.repeat(world.count, axis=0)
             self._least = objective_at(self._optimum_rows, self._beacons, world.count, self._squared)
+        assert world.formation is not None
         estimates = world.position - world.formation if estimates is None else estimates
         _mean_squares(estimates, self._optimum_rows, 1.0, self.now[0])
         excess = objective_at(estimates, self._beacons, world.count, self._squared) - self._least
@@ -120,11 +117,7 @@ class RendezvousMetrics(Metrics):
         self.now[-1] = excess / np.where(self._least > 1e-12, self._least, 1)
 
 
-METRICS: dict[str, type[Metrics]] = {
-    "tracking": Metrics,
-    "coverage": CoverageMetrics,
-    "rendezvous": RendezvousMetrics,
-}
+METRICS: dict[str, type[Metrics]] = {"tracking": Metrics, "coverage": CoverageMetrics, "rendezvous": RendezvousMetrics}
 
 
 @kernel
@@ -139,13 +132,7 @@ def _mean_squares(points: Floats, goals: Floats, weight: float, out: Floats) -> 
 
 @kernel
 def _update(
-    step: int,
-    count: int,
-    totals: Floats,
-    now: Floats,
-    initial: Floats,
-    error_sum: Floats,
-    settle_step: Floats,
+    step: int, count: int, totals: Floats, now: Floats, initial: Floats, error_sum: Floats, settle_step: Floats
 ) -> None:
     for run in range(len(initial)):
         error = now[0, run]

@@ -41,9 +41,7 @@ def run(
 class Job:
     """A request to run that has been checked, but not started."""
 
-    def __init__(
-        self, scenario: Scenario, runs: int, seed: int | None, out: Path | None, force: bool
-    ) -> None:
+    def __init__(self, scenario: Scenario, runs: int, seed: int | None, out: Path | None, force: bool) -> None:
         first = _whole("seed", scenario.seed if seed is None else seed, 0, limits.SEED)
         self.seeds = range(first, first + _whole("runs", runs, 1, limits.RUNS))
         self.scenario = scenario.model_copy(update={"seed": first})

@@ -43,14 +43,10 @@ def assemble(plan: Plan, folder: Path) -> dict[str, Any]:
 
 
 def _write_cells(plan: Plan, draft: Path, summary: dict[str, Any]) -> None:
-    tasks = [
-        METRICS[task] for task in METRICS if any(cell.scenario.task == task for cell in plan.study.cells)
-    ]
+    tasks = [METRICS[task] for task in METRICS if any(cell.scenario.task == task for cell in plan.study.cells)]
     leading = ["variant", *plan.study.cells[0].swept]
     run_names = dict.fromkeys(name for task in tasks for name in task.run_names)
-    step_names = dict.fromkeys(
-        name + end for task in tasks for name in task.names for end in ("", "_low", "_high")
-    )
+    step_names = dict.fromkeys(name + end for task in tasks for name in task.names for end in ("", "_low", "_high"))
     with (
         csv_writer(draft / layout.RUNS_FILE, [*leading, "seed", *run_names]) as add_runs,
         csv_writer(draft / layout.STEPS_FILE, [*leading, "step", *step_names]) as add_steps,
@@ -64,9 +60,7 @@ def _write_cells(plan: Plan, draft: Path, summary: dict[str, Any]) -> None:
             if failure := plan.failures.get(planned.setup.fingerprint):
                 summary["failures"].append({**about, "seed": failure.seed, "message": failure.message})
                 continue
-            outcome = reduce(
-                Outcome.pooled, (plan.store.outcome(planned.setup, part) for part in planned.parts)
-            )
+            outcome = reduce(Outcome.pooled, (plan.store.outcome(planned.setup, part) for part in planned.parts))
             result = summarise(cell.scenario, outcome)
             labels = {"variant": cell.variant, **cell.swept}
             add_runs(result.runs, labels)

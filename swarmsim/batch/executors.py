@@ -59,9 +59,7 @@ class Pool:
                 task = running.pop(future)
                 yield (
                     task,
-                    self._alone(task)
-                    if isinstance(future.exception(), BrokenProcessPool)
-                    else future.result(),
+                    self._alone(task) if isinstance(future.exception(), BrokenProcessPool) else future.result(),
                 )
 
     def close(self) -> None:

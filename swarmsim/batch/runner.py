@@ -53,9 +53,7 @@ class Plan:
             clip = Clip(setup, seeds[:1], _CLIP_AGENT_STEPS, cell.name, study.video) if study.video else None
             if clip and not store.has_video(clip):
                 missing[setup.fingerprint, cell.name] = clip
-            self.cells.append(
-                PlannedCell(cell, setup, Portable.of(scenario), [part for part, _ in cover], clip)
-            )
+            self.cells.append(PlannedCell(cell, setup, Portable.of(scenario), [part for part, _ in cover], clip))
         self.tasks = list(missing.values())
 
     def carry_out(self, executor: Executor, progress: Callable[[float], None]) -> None:
@@ -85,9 +83,7 @@ def check_study_folder(folder: Path) -> None:
     ours = (layout.SUMMARY_FILE, layout.RUNS_FILE, layout.STEPS_FILE, layout.REPORT_FILE, layout.CELLS_FOLDER)
     taken = [name for name in ours if (folder / name).exists()]
     if taken and not (folder / layout.CHUNKS_FOLDER).is_dir() and not _summarises_a_study(folder):
-        raise InputError(
-            f"--out: {folder} already has {taken[0]}, which is not a study's. Choose another folder."
-        )
+        raise InputError(f"--out: {folder} already has {taken[0]}, which is not a study's. Choose another folder.")
 
 
 def _summarises_a_study(folder: Path) -> bool:
@@ -110,5 +106,6 @@ def claimed(folder: Path) -> Iterator[Store]:
         ) from None
     except OSError as error:
         raise RunError(
-            f"{folder}: the results could not be written ({error.strerror}). Finished work is kept: the same command resumes."
+            f"{folder}: the results could not be written ({error.strerror}). "
+            "Finished work is kept: the same command resumes."
         ) from None

@@ -27,8 +27,7 @@ class Store:
     def cover(self, setup: Setup, seeds: range, size: int) -> Iterator[tuple[range, bool]]:
         """Split the seeds into chunks of at most `size`, and say of each whether it is here already."""
         names = (
-            re.fullmatch(r"(\d+)-(\d+)\.chunk", path.name)
-            for path in (self._folder / setup.fingerprint).glob("*")
+            re.fullmatch(r"(\d+)-(\d+)\.chunk", path.name) for path in (self._folder / setup.fingerprint).glob("*")
         )
         ends: dict[int, list[int]] = {}
         for first, last in ((int(name[1]), int(name[2])) for name in names if name):

@@ -27,18 +27,12 @@ STUDY_FORMAT = 1
 class StudyFile(Table):
     format: int = parameter(STUDY_FORMAT, "The version of the file format.", minimum=1, maximum=STUDY_FORMAT)
     scenario: str = parameter("tracking", "A path or a bundled name.")
-    runs: int = parameter(
-        100, "Seeds in each cell, from the scenario's `seed` on.", minimum=1, maximum=limits.RUNS
-    )
+    runs: int = parameter(100, "Seeds in each cell, from the scenario's `seed` on.", minimum=1, maximum=limits.RUNS)
     set: dict[str, Any] = parameter({}, "Overrides for every cell.")
     variants: dict[str, dict[str, Any]] = parameter({}, "Named overrides. Each is crossed with the sweep.")
     sweep: dict[str, Any] = parameter({}, "A list of values for each key. Every combination is a cell.")
-    baseline: str | None = parameter(
-        None, "The variant or cell that the report compares with. If unset, the first."
-    )
-    video: VideoOptions | None = parameter(
-        None, "`true`, or a table of options: a video of each cell's first seed."
-    )
+    baseline: str | None = parameter(None, "The variant or cell that the report compares with. If unset, the first.")
+    video: VideoOptions | None = parameter(None, "`true`, or a table of options: a video of each cell's first seed.")
 
     @field_validator("video", mode="before")
     @classmethod
@@ -66,9 +60,7 @@ class Study:
 
 
 def load_study(
-    source: str | os.PathLike[str],
-    runs: int | None = None,
-    may_run: Callable[[Path], bool] = lambda path: True,
+    source: str | os.PathLike[str], runs: int | None = None, may_run: Callable[[Path], bool] = lambda path: True
 ) -> Study:
     """Read a study and check every cell. `runs` replaces the file's."""
     path = locate(source, "study")
@@ -85,11 +77,7 @@ def load_study(
             try:
                 file = validate(
                     StudyFile,
-                    {
-                        key: document[key]
-                        for key in ("scenario", "set", "variants", "sweep")
-                        if key in document
-                    },
+                    {key: document[key] for key in ("scenario", "set", "variants", "sweep") if key in document},
                 )
             except InputError:
                 problems.raise_any()
@@ -121,9 +109,7 @@ def _cells(file: StudyFile, folder: Path, may_run: Callable[[Path], bool]) -> li
         parts = [variant, *(f"{short[key]}={_text(value)}" for key, value in point.items())]
         name = ", ".join(filter(None, parts)) or scenario.stem
         cases.append(Case(name, shared, anchor_overrides(own, folder), anchor_overrides(point, folder)))
-        plain = {
-            key: value if isinstance(value, int | float) else _text(value) for key, value in point.items()
-        }
+        plain = {key: value if isinstance(value, int | float) else _text(value) for key, value in point.items()}
         labels.append((name, variant if file.variants else "base", plain))
     scenarios = resolve_cases(scenario, cases, may_run)
     return [Cell(*label, scenario) for label, scenario in zip(labels, scenarios, strict=True)]
@@ -139,9 +125,7 @@ def _swept(table: dict[str, Any], prefix: str) -> Iterator[tuple[str, list[Any]]
         elif len({_text(value) for value in values}) < len(values):
             raise InputError(f"sweep.{key}: a value is listed twice. List each once.")
         elif key == "seed":
-            raise InputError(
-                "sweep.seed: every cell uses the same seeds. Use `runs`, and `set` for the first seed."
-            )
+            raise InputError("sweep.seed: every cell uses the same seeds. Use `runs`, and `set` for the first seed.")
         else:
             yield key, values
 
@@ -160,9 +144,7 @@ def _check_extras(file: StudyFile, cells: list[Cell]) -> None:
     problems = Problems()
     names = list(dict.fromkeys([*file.variants, *(cell.name for cell in cells)]))
     if file.baseline is not None and file.baseline not in names:
-        problems.add(
-            f"baseline: no variant or cell is named {file.baseline!r}. {suggest(file.baseline, names[:30])}"
-        )
+        problems.add(f"baseline: no variant or cell is named {file.baseline!r}. {suggest(file.baseline, names[:30])}")
     if file.video:
         with problems.gather("video"):
             file.video.check_format(Path("video.mp4"))

@@ -20,7 +20,7 @@ from swarmsim.scenario.portable import Portable
 from swarmsim.scenario.schema import Scenario
 from swarmsim.scenario.video import VideoOptions
 
-_ENGINE = ("controllers/*.py", "numerics/*.py", "optim/*.py", "world/*.py", "metrics.py", "simulation.py")
+_ENGINE = ("controllers/**/*.py", "numerics/*.py", "optim/*.py", "world/*.py", "metrics.py", "simulation.py")
 _DRAWING = threading.Lock()  # a Dask worker runs tasks in threads, and pygame's fonts are not made for that
 
 
@@ -28,9 +28,7 @@ _DRAWING = threading.Lock()  # a Dask worker runs tasks in threads, and pygame's
 def engine_digest() -> str:
     """Of the code that decides a run's numbers. Two installs from git can share a version and differ in it."""
     package = Path(swarmsim.__file__).parent
-    sources = (
-        path.read_text(encoding="utf-8") for pattern in _ENGINE for path in sorted(package.glob(pattern))
-    )
+    sources = (path.read_text(encoding="utf-8") for pattern in _ENGINE for path in sorted(package.glob(pattern)))
     return hashlib.sha256("".join([swarmsim.__version__, *sources]).encode()).hexdigest()
 
 
@@ -48,9 +46,7 @@ class Setup:
         kind = scenario.controller.kind
         if kind not in built_in_kinds() and not split_controller_file(kind):  # from an installed package
             parts.append(Path(inspect.getfile(scenario._controller_class)).read_bytes())
-        return cls(
-            files, hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()[:20]
-        )
+        return cls(files, hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()[:20])
 
     @contextmanager
     def opened(self) -> Iterator[Scenario]:
@@ -97,11 +93,7 @@ class Clip:
     def run(self) -> bytes:
         from swarmsim.render.film import film, live_show
 
-        with (
-            self.setup.opened() as opened,
-            tempfile.TemporaryDirectory(prefix="swarmsim-") as folder,
-            _DRAWING,
-        ):
+        with self.setup.opened() as opened, tempfile.TemporaryDirectory(prefix="swarmsim-") as folder, _DRAWING:
             scenario = opened.model_copy(update={"seed": self.seeds[0]})
             scenario._name = self.title
             film(live_show([scenario]), Path(folder, "clip.mp4"), self.options)

@@ -17,22 +17,13 @@ _MOST_WORKERS = 1024
 
 def command(
     study: Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a bundled name.")],
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The results folder. Work already in it is reused.")
-    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The results folder. Work already in it is reused.")],
     workers: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, max=_MOST_WORKERS, help="Processes to use.  [default: one a core]"),
+        int | None, typer.Option(metavar="N", min=1, max=_MOST_WORKERS, help="Processes to use.  [default: one a core]")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
-    ] = None,
-    runs: Annotated[
-        int | None, typer.Option(metavar="K", help="Seeds in each cell, in place of the study's.")
-    ] = None,
-    report: Annotated[
-        bool, typer.Option("--report/--no-report", help="Whether to end by writing the report.")
-    ] = True,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
+    runs: Annotated[int | None, typer.Option(metavar="K", help="Seeds in each cell, in place of the study's.")] = None,
+    report: Annotated[bool, typer.Option("--report/--no-report", help="Whether to end by writing the report.")] = True,
 ) -> None:
     """Run a study. The same command resumes it."""
     from swarmsim.batch.assembly import assemble
@@ -69,9 +60,7 @@ def command(
     note(f"Report: {out / REPORT_FILE}" if report else f"Results: {out}")
     if failures := summary["failures"]:
         lines = (f"{failure['name']}: {failure['message']}" for failure in failures)
-        raise RunError(
-            "\n".join([f"{len(failures)} of {len(loaded.cells)} cells failed, and are left out.", *lines])
-        )
+        raise RunError("\n".join([f"{len(failures)} of {len(loaded.cells)} cells failed, and are left out.", *lines]))
 
 
 def _executor(workers: int | None, scheduler: str | None) -> "Executor":

@@ -12,14 +12,11 @@ from swarmsim.errors import InputError
 
 
 def command(
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A scenario or a study: a path, or a bundled name.")
-    ],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A scenario or a study: a path, or a bundled name.")],
     controller: options.ControllerKind = None,
     settings: options.Settings = None,
     code: Annotated[
-        bool,
-        typer.Option("--code/--no-code", help="Whether to run a controller's .py file to check its keys."),
+        bool, typer.Option("--code/--no-code", help="Whether to run a controller's .py file to check its keys.")
     ] = True,
 ) -> None:
     """Report every mistake in a file, without simulating."""
@@ -33,17 +30,13 @@ def command(
             from swarmsim.batch.study import load_study
 
             if overrides:
-                raise InputError(
-                    f"{file}: --set and --controller are for scenarios. Use the study's `set` table."
-                )
+                raise InputError(f"{file}: --set and --controller are for scenarios. Use the study's `set` table.")
             study = load_study(file, may_run=may_run)
             scenarios = [cell.scenario for cell in study.cells]
             verdict = f"study: {len(scenarios):,} cell{'s' * (len(scenarios) > 1)} of {study.runs:,} runs"
         else:
             scenarios = [scenario := resolve(file, anchor_overrides(overrides, Path()), may_run=may_run)]
-            verdict = (
-                f"scenario: {scenario.task}, {scenario.agents.count:,} agents, {scenario.steps:,} steps, "
-            )
+            verdict = f"scenario: {scenario.task}, {scenario.agents.count:,} agents, {scenario.steps:,} steps, "
             verdict += scenario.controller.label
             if graph := scenario._layout.graph:
                 verdict += f", spectral gap {graph.spectral_gap:.3g}"

@@ -22,9 +22,7 @@ def warn(message: str) -> None:
 def announcing_compilation() -> Iterator[None]:
     from swarmsim.numerics import kernel
 
-    with kernel.announcing_compilation(
-        lambda: note("Compiling kernels: a few seconds, the first time only.")
-    ):
+    with kernel.announcing_compilation(lambda: note("Compiling kernels: a few seconds, the first time only.")):
         yield
 
 
@@ -72,5 +70,5 @@ class _Progress:
             auto_refresh=False,
             redirect_stdout=False,
         )
-        bar.add_task(self._label, total=self._total, completed=self._done)
+        bar.add_task(self._label, total=self._total)
         return self._stack.enter_context(bar)

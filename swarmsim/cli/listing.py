@@ -23,8 +23,7 @@ def command(controller: options.ControllerKind = None) -> None:
     for title, folder in (("Scenarios", bundled.SCENARIOS), ("Studies", bundled.STUDIES)):
         console.print(title, style="bold")
         headlines = {
-            name: path.read_text(encoding="utf-8").partition("\n")[0]
-            for name, path in bundled.files_in(folder).items()
+            name: path.read_text(encoding="utf-8").partition("\n")[0] for name, path in bundled.files_in(folder).items()
         }
         _print_rows(console, [(name, headline.lstrip("# ")) for name, headline in headlines.items()])
     console.print("Controllers\n", style="bold")

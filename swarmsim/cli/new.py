@@ -18,9 +18,7 @@ class Sort(StrEnum):
 
 
 def command(
-    sort: Annotated[
-        Sort, typer.Argument(metavar="(scenario|controller)", case_sensitive=False, help="What to write.")
-    ],
+    sort: Annotated[Sort, typer.Argument(metavar="(scenario|controller)", case_sensitive=False, help="What to write.")],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to make.")],
 ) -> None:
     """Write a commented scenario or controller to start from."""

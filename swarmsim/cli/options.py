@@ -17,12 +17,9 @@ ControllerKind = Annotated[
     str | None, typer.Option("--controller", metavar="KIND", help="A controller's name, or file.py:Class.")
 ]
 Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as agents.count=50. Repeatable."),
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as agents.count=50. Repeatable.")
 ]
-Seed = Annotated[
-    int | None, typer.Option("--seed", metavar="S", help="The first seed, in place of the scenario's.")
-]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="S", help="The first seed, in place of the scenario's.")]
 Compare = Annotated[
     str | None, typer.Option(metavar="A,B", help="Two to four controllers, side by side from one start.")
 ]
@@ -33,12 +30,9 @@ StepsPerFrame = Annotated[
     int | None, typer.Option(metavar="N", help="Steps between the video's frames.  [default: for 500 frames]")
 ]
 CameraMode = Annotated[
-    str | None,
-    typer.Option("--camera", metavar="MODE", help="fit, fixed, or follow:N for agent N.  [default: fit]"),
+    str | None, typer.Option("--camera", metavar="MODE", help="fit, fixed, or follow:N for agent N.  [default: fit]")
 ]
-ThemeName = Annotated[
-    str | None, typer.Option("--theme", metavar="NAME", help="dark or light.  [default: dark]")
-]
+ThemeName = Annotated[str | None, typer.Option("--theme", metavar="NAME", help="dark or light.  [default: dark]")]
 
 
 def overrides_from(controller: str | None, settings: list[str] | None) -> "list[Override]":

@@ -25,9 +25,7 @@ def command(
     compare: options.Compare = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a results folder.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace earlier results in the folder.")] = False,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")
-    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
     video: options.Video = None,
     size: options.Size = None,
     fps: options.Fps = None,
@@ -41,9 +39,7 @@ def command(
 
     filming = options.video_options(size, fps, steps_per_frame, camera, theme)
     if filming.model_fields_set and not video:
-        raise InputError(
-            f"--{min(filming.model_fields_set).replace('_', '-')} is for a video. Add --video FILE."
-        )
+        raise InputError(f"--{min(filming.model_fields_set).replace('_', '-')} is for a video. Add --video FILE.")
     # What a controller prints must not end up in the JSON.
     with announcing_compilation(), redirect_stdout(sys.stderr if as_json else sys.stdout):
         scenarios = options.load_compared(scenario, controller, settings, compare)

@@ -19,9 +19,7 @@ def print_summary(results: Sequence[Result]) -> None:
     names = [result.scenario.controller.label for result in results]
     seeds = f"seed {scenario.seed}" if runs == 1 else f"seeds {scenario.seed} to {scenario.seed + runs - 1}"
     agents = f"{scenario.agents.count:,} agent{'s' * (scenario.agents.count > 1)}"
-    console.print(
-        f"{scenario.name}: {agents}, {scenario.steps:,} steps, {seeds}", style="bold", soft_wrap=True
-    )
+    console.print(f"{scenario.name}: {agents}, {scenario.steps:,} steps, {seeds}", style="bold", soft_wrap=True)
 
     table = Table("metric", box=box.SIMPLE_HEAD, pad_edge=False)
     for name in names:
@@ -38,9 +36,7 @@ def print_summary(results: Sequence[Result]) -> None:
             console.print(f"{name} is first order: it is handed exact gradients, not just distances.")
     speeds = [result.summary["metrics"]["top_speed"]["mean"] for result in results]
     if scenario.task != "rendezvous" and speeds_differ(speeds):
-        console.print(
-            "These controllers moved at different speeds. Set agents.max_speed to compare them fairly."
-        )
+        console.print("These controllers moved at different speeds. Set agents.max_speed to compare them fairly.")
     seconds = sum(result.summary["elapsed_seconds"] for result in results)
     console.print(f"Stepping took {seconds:.2f} s.", style="dim")
 
@@ -49,18 +45,12 @@ def print_study(summary: dict[str, Any]) -> None:
     """A row of means for each cell. The report has the rest."""
     cells = summary["cells"]
     consensus = all(cell["task"] == "rendezvous" for cell in cells)
-    metrics = (
-        ("final_error", "objective_gap", "messages")
-        if consensus
-        else ("mean_error", "settle_step", "collisions")
-    )
+    metrics = ("final_error", "objective_gap", "messages") if consensus else ("mean_error", "settle_step", "collisions")
     table = Table("cell", box=box.SIMPLE_HEAD, pad_edge=False)
     for metric in (*metrics, "bits_sent"):
         table.add_column(metric, justify="right", no_wrap=True)
     for cell in cells:
-        table.add_row(
-            cell["name"], *(figure(cell["metrics"][metric]["mean"]) for metric in (*metrics, "bits_sent"))
-        )
+        table.add_row(cell["name"], *(figure(cell["metrics"][metric]["mean"]) for metric in (*metrics, "bits_sent")))
     console = Console(markup=False, highlight=False, emoji=False)
     console.print(f"{summary['study']}: means of {summary['runs']:,} runs", style="bold")
     console.print(table)
@@ -68,7 +58,4 @@ def print_study(summary: dict[str, Any]) -> None:
 
 def _cells(interval: Interval) -> list[str]:
     low, high = interval["low"], interval["high"]
-    return [
-        figure(interval["mean"]),
-        "" if low is None or low == high else f"{figure(low)} to {figure(high)}",
-    ]
+    return [figure(interval["mean"]), "" if low is None or low == high else f"{figure(low)} to {figure(high)}"]

@@ -12,9 +12,7 @@ from swarmsim.world.sensors import Sensors
 
 
 class BoxedParameters(Parameters):
-    box: Box = parameter(
-        [[-10, -10], [10, 10]], "The box that iterates are projected onto. It must hold the optimum."
-    )
+    box: Box = parameter([[-10, -10], [10, 10]], "The box that iterates are projected onto. It must hold the optimum.")
 
     def constraint(self) -> constraints.Box:
         return _box(*self.box[0], *self.box[1])
@@ -30,6 +28,7 @@ class Consensus(Controller):
     needs_probes = True
 
     def step(self, sensors: Sensors) -> Floats:
+        assert self.team.start is not None
         x = self.team.start + sensors.odometry
         return self.next_iterate(sensors.step + 1, x, sensors) - x
 

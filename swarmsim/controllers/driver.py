@@ -75,11 +75,7 @@ class Driver:
         except ValueError:
             rows = np.empty(0, object)
         if rows.shape != wanted or rows.dtype.kind not in "fiu":
-            found = (
-                f"shape {rows.shape}"
-                if rows.dtype.kind in "fiu"
-                else f"{type(result).__name__} ({rows.dtype})"
-            )
+            found = f"shape {rows.shape}" if rows.dtype.kind in "fiu" else f"{type(result).__name__} ({rows.dtype})"
             fault = f"returned {'None' if result is None else found}, not real numbers of shape {wanted}"
             raise self._failure(fault, returning_line(method))
         rows = np.ascontiguousarray(rows, dtype=np.float64)
@@ -88,9 +84,7 @@ class Driver:
             run, agent = divmod(row, self._world.count)
             x, y = rows[row]
             fault = "returned NaN as" if np.isnan(rows[row]).any() else f"diverged: ({x:.3g}, {y:.3g}) is"
-            raise self._failure(
-                f"{fault} the {noun} of agent {agent}", returning_line(method), self._seeds[run]
-            )
+            raise self._failure(f"{fault} the {noun} of agent {agent}", returning_line(method), self._seeds[run])
         return rows
 
     def _failure(self, fault: str, where: str, seed: int | None = None) -> RunError:

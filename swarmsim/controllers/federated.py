@@ -52,18 +52,12 @@ class Federated(Controller):
         params, team, seen = self.params, self.team, sensors.neighbours
         gradient = loss_gradient(sensors, team, self.estimate)
         if params.aggregation == "federated":
-            sent = self._send(
-                Blocks.of(gradient.total(sensors), seen.agent, seen.other, -gradient.neighbours), sensors
-            )
+            sent = self._send(Blocks.of(gradient.total(sensors), seen.agent, seen.other, -gradient.neighbours), sensors)
             combined = sum_by(sent.subject, sent.value, team.size)
         else:
             sent = self._send(Blocks.of(gradient.alone, seen.agent, seen.other, gradient.neighbours), sensors)
             combined = sum_by(sent.sender, sent.value, team.size)
-        return (
-            unit(combined, -params.step_size)
-            if params.normalize
-            else combined * (-params.step_size / team.count)
-        )
+        return unit(combined, -params.step_size) if params.normalize else combined * (-params.step_size / team.count)
 
     def _send(self, message: Blocks, sensors: Sensors) -> Blocks:
         """What the server receives."""

@@ -24,9 +24,7 @@ class GossipTracking(Controller):
     class Parameters(schema.Parameters):
         step_size: float = parameter(1.0, "η, the length of a move.", above=0, slider=(0.1, 5))
         smoothing: float = parameter(0.3, "h, the largest offset of a probe.", minimum=TINY, slider=(0.05, 3))
-        estimator: Literal["kernel", "sphere"] = parameter(
-            "kernel", "`kernel` takes 4 probes a term; `sphere`, 2."
-        )
+        estimator: Literal["kernel", "sphere"] = parameter("kernel", "`kernel` takes 4 probes a term; `sphere`, 2.")
         smoothness: float = parameter(2.0, "β, which sets the kernel's order.", minimum=2, maximum=20)
         link_dropout: float = parameter(
             0.5, "The chance that a link fails, both ways, for a step.", minimum=0, maximum=1, slider=(0, 1)
@@ -47,7 +45,7 @@ class GossipTracking(Controller):
         links = sensors.radio.links(self.params.link_dropout)
         weights = metropolis_weights(links, size)
 
-        # A block reaches its subject only along a working link. Both lists are sorted, and the last key ends the search.
+        # A block reaches its subject only along a working link. Both lists are sorted; the last key ends the search.
         link_keys, seen_keys = (
             np.append(links.sender * size + links.receiver, size * size),
             seen.agent * size + seen.other,
@@ -57,8 +55,7 @@ class GossipTracking(Controller):
         message = Blocks(seen.agent[heard], seen.other[heard], -gradient.neighbours.take(heard, axis=0))
         sensors.radio.send_to_neighbours(message)
 
-        mixed = scale(gradient.total(sensors), 1.0 - np.bincount(links.sender, weights, size))
+        own_weight = np.ones(size) - np.bincount(links.sender, weights, size)
+        mixed = scale(gradient.total(sensors), own_weight)
         mixed += sum_by(message.subject, scale(message.value, weights[link[heard]]), size)
-        return (
-            unit(mixed, -self.params.step_size) if self.params.normalize else -self.params.step_size * mixed
-        )
+        return unit(mixed, -self.params.step_size) if self.params.normalize else -self.params.step_size * mixed

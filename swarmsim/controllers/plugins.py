@@ -27,18 +27,14 @@ def class_from_file(path: Path, name: str) -> type[Controller]:
         name = own[0]
     if not hasattr(module, name):
         cure = suggest(name, own) if own else "Define a subclass of swarmsim.Controller in it."
-        raise InputError(
-            f"{path} has no class {name}. {cure}" if name else f"name a class, as {path}:Class. {cure}"
-        )
+        raise InputError(f"{path} has no class {name}. {cure}" if name else f"name a class, as {path}:Class. {cure}")
     return checked_class(getattr(module, name), f"{path}:{name}")
 
 
 def checked_class(found: object, name: str) -> type[Controller]:
     """Refuse what is not a usable controller."""
     if not (isinstance(found, type) and issubclass(found, Controller)):
-        raise InputError(
-            f"{name} is not a subclass of swarmsim.Controller. `swarmsim new controller` shows one."
-        )
+        raise InputError(f"{name} is not a subclass of swarmsim.Controller. `swarmsim new controller` shows one.")
     if found.step is Controller.step:
         raise InputError(f"{name} has no `step` method. Add `def step(self, sensors)`, returning the moves.")
     if not (isinstance(found.Parameters, type) and issubclass(found.Parameters, Parameters)):

@@ -19,9 +19,7 @@ class Sgdm(Controller):
     class Parameters(schema.Parameters):
         step_size: float = parameter(1.0, "η, what a step adds to the momentum.", above=0, slider=(0.1, 5))
         smoothing: float = parameter(0.3, "μ, the scale of a probe's offset.", minimum=TINY, slider=(0.05, 3))
-        momentum: float = parameter(
-            0.9, "β, the share of momentum kept.", minimum=0, maximum=1, slider=(0, 0.99)
-        )
+        momentum: float = parameter(0.9, "β, the share of momentum kept.", minimum=0, maximum=1, slider=(0, 0.99))
 
     params: Parameters
     needs_probes = True

@@ -13,17 +13,11 @@ class SparseGossipRendezvous(Consensus):
     """Robots wake ever more rarely to average with the neighbours that are awake too (Sahu et al.)."""
 
     class Parameters(schema.Parameters):
-        first_order: bool = parameter(
-            False, "Use noisy gradients, which are more than distances (equation 26)."
-        )
-        always_on: bool = parameter(
-            False, "The baseline: all wake at every step, with the same mean weights."
-        )
+        first_order: bool = parameter(False, "Use noisy gradients, which are more than distances (equation 26).")
+        always_on: bool = parameter(False, "The baseline: all wake at every step, with the same mean weights.")
         step_size: float = parameter(STEP_SIZE.scale, "α₀ in αₖ = α₀ / (k + k₀).", above=0, slider=(0.2, 8))
         step_offset: float = parameter(STEP_SIZE.shift + 1, "k₀.", minimum=1)
-        smoothing: float = parameter(
-            SMOOTHING.scale, "c₀ in cₖ = c₀ (k + 1)^−δ.", minimum=TINY, slider=(0.2, 5)
-        )
+        smoothing: float = parameter(SMOOTHING.scale, "c₀ in cₖ = c₀ (k + 1)^−δ.", minimum=TINY, slider=(0.2, 5))
         smoothing_decay: float = parameter(SMOOTHING.power, "δ.", minimum=0, maximum=1)
         wake_decay: float = parameter(
             WAKE.power, "A robot wakes with chance (k + 1)^−this.", minimum=0, maximum=1, slider=(0, 0.5)
@@ -31,9 +25,7 @@ class SparseGossipRendezvous(Consensus):
         weight: float | None = parameter(
             None, "ρ₀. If unset, 0.45, or less on a graph too dense for that to be stable.", above=0
         )
-        weight_decay: float = parameter(
-            WEIGHT.power, "A robot's weight is ρ₀ (k + 1)^−this.", minimum=0, maximum=1
-        )
+        weight_decay: float = parameter(WEIGHT.power, "A robot's weight is ρ₀ (k + 1)^−this.", minimum=0, maximum=1)
 
     params: Parameters
 
@@ -53,9 +45,7 @@ class SparseGossipRendezvous(Consensus):
         if params.first_order:
             gradient = sensors.objective.gradient()
         else:
-            gradient = three_point_gradient(
-                sensors.objective, Decay(params.smoothing, params.smoothing_decay)(t)
-            )
+            gradient = three_point_gradient(sensors.objective, Decay(params.smoothing, params.smoothing_decay)(t))
         return method.step(t, x, gradient, sensors.random, sensors.radio)
 
 

@@ -19,9 +19,7 @@ class ZoSliding(Consensus):
 
     class Parameters(BoxedParameters):
         penalty: float = parameter(50.0, "R, the weight of disagreement.", minimum=TINY, slider=(1, 200))
-        smoothing: float = parameter(
-            2.0, "r, the length of a probe's offset.", minimum=TINY, slider=(0.05, 5)
-        )
+        smoothing: float = parameter(2.0, "r, the length of a probe's offset.", minimum=TINY, slider=(0.05, 5))
         inner_steps: Annotated[int, Field(ge=1)] | Literal["theory"] = parameter(
             20,
             "Local steps per round, or `theory` for equation 33's growing count, with as many rounds as fit the run.",

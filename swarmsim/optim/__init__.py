@@ -9,6 +9,7 @@
 [1.0, 1.0, 2.0]
 """
 
+from swarmsim.optim.blocks import Blocks
 from swarmsim.optim.compressors import QSGD, BiasedDropout, NoCompression, RandK, TopK, UnbiasedDropout
 from swarmsim.optim.constraints import Ball, Box, ConvexPolygon, Simplex
 from swarmsim.optim.estimators import legendre_kernel
@@ -21,6 +22,7 @@ __all__ = [
     "QSGD",
     "Ball",
     "BiasedDropout",
+    "Blocks",
     "Box",
     "ConvexPolygon",
     "Decay",

@@ -28,9 +28,7 @@ class BlackBox:
         link_dropout: float = 0.0,
     ) -> None:
         if not callable(functions) and len(functions) != graph.nodes:
-            raise ValueError(
-                f"{len(functions)} functions for a graph of {graph.nodes} nodes; give one a node"
-            )
+            raise ValueError(f"{len(functions)} functions for a graph of {graph.nodes} nodes; give one a node")
         if not (0 <= link_dropout <= 1 and noise >= 0):
             raise ValueError("link_dropout must be from 0 to 1, and noise must not be negative")
         first = np.asarray(start, dtype=float)
@@ -85,9 +83,7 @@ class BlackBox:
         if callable(functions):
             values = np.asarray(functions(points), dtype=float)
         else:
-            values = np.array(
-                [function(point) for function, point in zip(functions, points, strict=True)], float
-            )
+            values = np.array([function(point) for function, point in zip(functions, points, strict=True)], float)
         if values.shape != shape:
             raise ValueError(f"the functions returned shape {values.shape} together, not {shape}")
         if not np.isfinite(values).all():

@@ -22,9 +22,7 @@ class Blocks(NamedTuple):
         """From each sender's own block, and its blocks about others in order."""
         everyone = np.arange(len(own))
         return cls(
-            np.concatenate((everyone, sender)),
-            np.concatenate((everyone, subject)),
-            np.concatenate((own, value)),
+            np.concatenate((everyone, sender)), np.concatenate((everyone, subject)), np.concatenate((own, value))
         )
 
 
@@ -50,13 +48,7 @@ class ErrorFeedback:
 
 @kernel
 def _merge(
-    sender_a: Ints,
-    subject_a: Ints,
-    value_a: Floats,
-    sender_b: Ints,
-    subject_b: Ints,
-    value_b: Floats,
-    own: int,
+    sender_a: Ints, subject_a: Ints, value_a: Floats, sender_b: Ints, subject_b: Ints, value_b: Floats, own: int
 ) -> tuple[Ints, Ints, Floats]:
     most = len(sender_a) + len(sender_b) - own
     sender, subject, value = np.empty(most, np.int64), np.empty(most, np.int64), np.empty((most, 2))
@@ -91,11 +83,6 @@ def _lost(sender: Ints, subject: Ints, intended: Floats, sent: Floats, own: int)
     kept = own
     for row in range(own, most):
         x, y = intended[row, 0] - sent[row, 0], intended[row, 1] - sent[row, 1]
-        kept_sender[kept], kept_subject[kept], value[kept, 0], value[kept, 1] = (
-            sender[row],
-            subject[row],
-            x,
-            y,
-        )
+        kept_sender[kept], kept_subject[kept], value[kept, 0], value[kept, 1] = (sender[row], subject[row], x, y)
         kept += max(abs(x), abs(y)) > NEGLIGIBLE
     return kept_sender[:kept], kept_subject[:kept], value[:kept]

@@ -94,9 +94,7 @@ class RandK(_Share):
 
 
 class _Dropout(_Scoped):
-    keep: float = parameter(
-        0.5, "The chance that a coordinate is kept.", minimum=1e-6, maximum=1, slider=(0.05, 1)
-    )
+    keep: float = parameter(0.5, "The chance that a coordinate is kept.", minimum=1e-6, maximum=1, slider=(0.05, 1))
 
 
 class BiasedDropout(_Dropout):

@@ -20,9 +20,7 @@ class Box:
         if not np.all(low <= high):
             raise ValueError("a box's `low` must not exceed its `high`")
         # NumPy clips to a single bound several times faster than to a row of them.
-        self._low, self._high = (
-            bound.flat[0] if np.all(bound == bound.flat[0]) else bound for bound in (low, high)
-        )
+        self._low, self._high = (bound.flat[0] if np.all(bound == bound.flat[0]) else bound for bound in (low, high))
 
     def project(self, points: Floats) -> Floats:
         return np.minimum(np.maximum(points, self._low), self._high)
@@ -38,10 +36,7 @@ class Ball:
 
     def project(self, points: Floats) -> Floats:
         away = points - self._center
-        return (
-            self._center
-            + away * (self._radius / np.maximum(np.linalg.norm(away, axis=1), self._radius))[:, None]
-        )
+        return self._center + away * (self._radius / np.maximum(np.linalg.norm(away, axis=1), self._radius))[:, None]
 
 
 class ConvexPolygon:

@@ -38,7 +38,7 @@ def gaussian_gradient(f: Oracle, smoothing: float) -> Floats:
 
 
 def sphere_gradient(f: Oracle, smoothing: float) -> Floats:
-    """d (f(x + hζ) − f(x − hζ)) ζ / 2h, with ζ uniform on the sphere. Two values. Akhavan et al., equation 12."""
+    """d (f(x + hζ) − f(x − hζ)) ζ / 2h, with ζ uniform on the sphere. Akhavan et al., equation 12."""
     u = f.random.normal("direction", f.dimension)
     zeta = scale(u, 1 / np.sqrt(np.einsum("ij,ij->i", u, u)))
     ahead, behind = f.probe_pair(smoothing * zeta)
@@ -46,7 +46,7 @@ def sphere_gradient(f: Oracle, smoothing: float) -> Floats:
 
 
 def kernel_gradient(f: Oracle, smoothing: float, smoothness: float) -> Floats:
-    """(f(x + hρe) − f(x − hρe)) K(ρ) / 2h along each axis e, with ρ ~ U[−1, 1]. Akhavan et al., Algorithm 2."""
+    """(f(x + hρe) − f(x − hρe)) K(ρ) / 2h on each axis e, with ρ ~ U[−1, 1]. Akhavan et al., Algorithm 2."""
     rho = 2 * f.random.uniform("rho") - 1
     return _along_axes(f, smoothing * rho, legendre_kernel(rho, smoothness) / (2 * smoothing))
 
@@ -73,7 +73,9 @@ def _along_axes(f: Oracle, reach: Floats, weight: Floats) -> Floats:
 
 
 def legendre_kernel(rho: Floats, smoothness: float) -> Floats:
-    """The kernel K with E[ρK] = 1 and E[ρʲK] = 0 for every other j < β, where ρ ~ U[−1, 1] and β is `smoothness`.
+    """The kernel K with E[ρK] = 1 and E[ρʲK] = 0 for every other j < β, where ρ ~ U[−1, 1].
+
+    β is `smoothness`.
 
     >>> legendre_kernel(np.array([0.5]), smoothness=2).tolist()
     [1.5]

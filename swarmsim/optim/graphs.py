@@ -24,9 +24,7 @@ class Graph:
         graph = networkx.empty_graph(nodes)
         for first, second in edges:
             if first == second or not (0 <= first < nodes and 0 <= second < nodes):
-                raise ValueError(
-                    f"[{first}, {second}] is no link. Join two different nodes from 0 to {nodes - 1}."
-                )
+                raise ValueError(f"[{first}, {second}] is no link. Join two different nodes from 0 to {nodes - 1}.")
             graph.add_edge(first, second)
         apart = sorted(graph.nodes - networkx.node_connected_component(graph, 0))
         if apart:

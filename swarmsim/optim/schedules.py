@@ -1,12 +1,13 @@
 """Quantities that change with the iteration, which counts from 1."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 Schedule = float | Callable[[int], float]
 
 
-class Decay(NamedTuple):
+@dataclass(frozen=True)
+class Decay:
     """scale / (t + shift)^power at iteration t.
 
     >>> Decay(2, shift=3)(1)

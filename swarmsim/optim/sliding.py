@@ -22,7 +22,7 @@ def _smoothness(graph: Graph, penalty: float) -> float:
 def theory_inner_steps(
     graph: Graph, *, rounds: int, penalty: float, dimension: int, lipschitz: float, diameter: float
 ) -> Callable[[int], int]:
-    """Tₖ = N (M̃² + σ²) k² / (D̃ L²) of equation 33, for exact values and with the paper's unnamed constants at 1.
+    """Tₖ = N (M̃² + σ²) k² / (D̃ L²) of equation 33, for exact values and unnamed constants of 1.
 
     `lipschitz` bounds each local function's gradient, and `diameter` is that of one node's set.
     """
@@ -40,7 +40,7 @@ class SlidingSettings:
 
 
 class Sliding:
-    """Minimises Σ fᵢ(xᵢ) + R xᵀLx, an inner step at a time. The penalty's gradient costs one round an outer step."""
+    """Minimises Σ fᵢ(xᵢ) + R xᵀLx, an inner step at a time. Each outer step costs one round."""
 
     def __init__(self, start: Floats, graph: Graph) -> None:
         self.estimate = start

@@ -8,7 +8,7 @@ each link's chance of failing in a round. `callback` is given the `Solution` so 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
@@ -77,9 +77,7 @@ def gossip_zo_pgd(
     ([2.0], 800, 200)
     """
     if estimator not in get_args(Estimator) or not smoothness >= 2:
-        raise ValueError(
-            f"estimator must be one of {', '.join(get_args(Estimator))}, and smoothness at least 2"
-        )
+        raise ValueError(f"estimator must be one of {', '.join(get_args(Estimator))}, and smoothness at least 2")
     box = BlackBox(functions, start, graph, seed, noise, adversary, link_dropout)
     eta, h = paper_schedules(estimator, smoothness, box.dimension)
     method = Gossip(
@@ -109,10 +107,10 @@ def sparse_gossip(
     seed: int = 0,
     callback: Callback | None = None,
 ) -> Solution:
-    """xᵢ ← xᵢ − Σⱼ ψᵢψⱼ (xᵢ − xⱼ) − αₜ gᵢ, where ψ is `weight` with probability `wake`. Sahu et al., equation 18.
+    """xᵢ ← xᵢ − Σⱼ ψᵢψⱼ (xᵢ − xⱼ) − αₜ gᵢ, where ψ is `weight` with probability `wake`.
 
-    With `first_order` (equation 26), `functions` return gradients. `always_on` is the paper's baseline. `weight`
-    defaults to 0.45 t^−0.05, or less where the graph is too dense for that to be stable.
+    Sahu et al., equation 18. With `first_order` (equation 26), `functions` return gradients. `always_on` is the
+    paper's baseline. `weight` defaults to 0.45 t^−0.05, or less where the graph is too dense for that to be stable.
 
     >>> pair = [lambda x: x - 4, lambda x: x - 6]
     >>> found = sparse_gossip(pair, [0], Graph(2, [(0, 1)]), 2000, first_order=True)
@@ -120,7 +118,7 @@ def sparse_gossip(
     ([5.0], True)
     """
     box = BlackBox(functions, start, graph, seed, noise, link_dropout=link_dropout)
-    weight = sparse.WEIGHT._replace(scale=sparse.stable_weight(graph)) if weight is None else weight
+    weight = replace(sparse.WEIGHT, scale=sparse.stable_weight(graph)) if weight is None else weight
     method = sparse.SparseGossip(step_size, wake, weight, always_on)
 
     def step(t: int, x: Floats) -> Floats:
@@ -159,9 +157,7 @@ def zo_sliding(
     box = BlackBox(functions, start, graph, seed, noise, link_dropout=link_dropout)
     if not penalty > 0:
         raise ValueError("penalty must be positive")
-    if isinstance(constraint, Simplex) and not (
-        (box.start > 0).all() and np.allclose(box.start.sum(axis=1), 1)
-    ):
+    if isinstance(constraint, Simplex) and not ((box.start > 0).all() and np.allclose(box.start.sum(axis=1), 1)):
         raise ValueError("on a simplex, start must be positive and sum to 1")
     settings, method = SlidingSettings(penalty, smoothing, inner_steps, constraint), Sliding(box.start, graph)
     u, t = box.start, 0
@@ -215,9 +211,7 @@ def ef_zo_sgd(
     return _iterate(step, box, iterations, callback)
 
 
-def _iterate(
-    step: Callable[[int, Floats], Floats], box: BlackBox, count: int, callback: Callback | None
-) -> Solution:
+def _iterate(step: Callable[[int, Floats], Floats], box: BlackBox, count: int, callback: Callback | None) -> Solution:
     if count < 0:
         raise ValueError("the number of iterations must not be negative")
     solution = Solution(box.start, 0, 0, 0, 0)

@@ -27,9 +27,7 @@ class View:
     def around(cls, rect: pygame.Rect, bounds: Floats) -> "View":
         """The closest view that holds the box between two corners, with a margin."""
         size = np.maximum(bounds[1] - bounds[0], _SPANS[0]) * _MARGIN
-        return cls(
-            rect, bounds.mean(axis=0), float(min(max(rect.width, 1) / size[0], max(rect.height, 1) / size[1]))
-        )
+        return cls(rect, bounds.mean(axis=0), float(min(max(rect.width, 1) / size[0], max(rect.height, 1) / size[1])))
 
     def to_screen(self, points: Floats) -> Floats:
         # Clipped to what pygame's integers can hold.
@@ -65,9 +63,7 @@ class Camera:
         if self.mode == "fit":
             # It gives way at once, so that nothing leaves the picture, and closes in slowly.
             eased = self._bounds + 0.06 * (everything - self._bounds)
-            self._bounds = np.array(
-                [np.minimum(eased[0], everything[0]), np.maximum(eased[1], everything[1])]
-            )
+            self._bounds = np.array([np.minimum(eased[0], everything[0]), np.maximum(eased[1], everything[1])])
         elif self.mode == "follow":
             self._bounds = self._bounds + followed - self._bounds.mean(axis=0)
 

@@ -28,23 +28,20 @@ def draw_chart(
     write(surface, title, pygame.Rect(rect.topleft, (rect.width, line)), style.px(12), theme.text, bold=True)
     gutter = style.px(38)
     plot = pygame.Rect(
-        rect.left + gutter,
-        rect.top + line + style.px(4),
-        rect.width - gutter,
-        rect.height - 2 * line - style.px(4),
+        rect.left + gutter, rect.top + line + style.px(4), rect.width - gutter, rect.height - 2 * line - style.px(4)
     )
     surface.fill(theme.ground, plot)
 
     values = np.concatenate([curve[:, 1] for curve in curves])
     log = log and bool((values > 0).any())
+    high: float
     if log:
-        high = math.ceil(math.log10(values.max()) + 1e-9)
-        low = max(min(math.floor(math.log10(values[values > 0].min())), high - 2), high - 8)
+        top_decade = high = math.ceil(math.log10(values.max()) + 1e-9)
+        low = max(min(math.floor(math.log10(values[values > 0].min())), top_decade - 2), top_decade - 8)
         labels = [compact(10.0**low), compact(10.0**high)]
-        for decade in range(low + 1, high):
+        for decade in range(low + 1, top_decade):
             surface.fill(
-                theme.grid,
-                (plot.left, plot.bottom - plot.height * (decade - low) / (high - low), plot.width, 1),
+                theme.grid, (plot.left, plot.bottom - plot.height * (decade - low) / (high - low), plot.width, 1)
             )
     else:
         low, high = 0, round_length(max(values.max(), 5.0))
@@ -52,12 +49,7 @@ def draw_chart(
     small = style.px(10.5)
     for label, top in zip(labels, (plot.bottom - style.px(13), plot.top), strict=True):
         write(
-            surface,
-            label,
-            pygame.Rect(rect.left, top, gutter - style.px(4), style.px(13)),
-            small,
-            theme.faint,
-            "right",
+            surface, label, pygame.Rect(rect.left, top, gutter - style.px(4), style.px(13)), small, theme.faint, "right"
         )
     below = pygame.Rect(plot.left, plot.bottom + 1, plot.width, line - 1)
     write(surface, "0", below, small, theme.faint)

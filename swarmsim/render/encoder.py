@@ -26,24 +26,11 @@ _H264 = (
         "-color_trc",
         "bt709",
     ),
-    *(
-        "-c:v",
-        "libx264",
-        "-preset",
-        "veryfast",
-        "-crf",
-        "21",
-        "-pix_fmt",
-        "yuv420p",
-        "-movflags",
-        "+faststart",
-    ),
+    *("-c:v", "libx264", "-preset", "veryfast", "-crf", "21", "-pix_fmt", "yuv420p", "-movflags", "+faststart"),
 )
 _LOSSLESS = ("-c:v", "libx264rgb", "-preset", "ultrafast", "-qp", "0")
 # In a group of its own, ffmpeg does not get the terminal's Ctrl-C, and can finish the file.
-_OWN_GROUP: dict[str, Any] = (
-    {"creationflags": 0x200} if sys.platform == "win32" else {"start_new_session": True}
-)
+_OWN_GROUP: dict[str, Any] = {"creationflags": 0x200} if sys.platform == "win32" else {"start_new_session": True}
 
 
 def canvas(size: tuple[int, int]) -> pygame.Surface:
@@ -65,30 +52,15 @@ class Encoder:
             self._aside = tempfile.TemporaryDirectory(dir=path.parent, prefix=".swarmsim-")
         except OSError as error:
             cure = "Make the folder first" if isinstance(error, FileNotFoundError) else "Choose another path"
-            raise InputError(
-                f"{path}: the video cannot be written there ({error.strerror}). {cure}."
-            ) from None
+            raise InputError(f"{path}: the video cannot be written there ({error.strerror}). {cure}.") from None
         folder, self._is_gif = Path(self._aside.name).absolute(), path.suffix.lower() == ".gif"
         self._draft, self._log = folder / "frames.mp4", folder / "log"
-        source = (
-            "-f",
-            "rawvideo",
-            "-pix_fmt",
-            "bgr0",
-            "-s",
-            f"{size[0]}x{size[1]}",
-            "-r",
-            str(fps),
-            "-i",
-            "-",
-        )
+        source = ("-f", "rawvideo", "-pix_fmt", "bgr0", "-s", f"{size[0]}x{size[1]}", "-r", str(fps), "-i", "-")
         try:
             self._process = self._ffmpeg(*source, *(_LOSSLESS if self._is_gif else _H264), self._draft.name)
         except (OSError, RuntimeError) as error:
             self._aside.cleanup()
-            raise InputError(
-                f"{path}: ffmpeg cannot be started ({error}). Reinstall imageio-ffmpeg."
-            ) from None
+            raise InputError(f"{path}: ffmpeg cannot be started ({error}). Reinstall imageio-ffmpeg.") from None
         self._queue: queue.Queue[bytes | None] = queue.Queue(maxsize=3)
         self._feeder = threading.Thread(target=self._feed, daemon=True)
         self._feeder.start()
@@ -116,9 +88,7 @@ class Encoder:
                 try:
                     (self._to_gif() if self._is_gif else self._draft).replace(self.path)
                 except OSError as error:
-                    raise RunError(
-                        f"{self.path}: the video could not be written ({error.strerror})."
-                    ) from None
+                    raise RunError(f"{self.path}: the video could not be written ({error.strerror}).") from None
 
     def _feed(self) -> None:
         assert self._process.stdin
@@ -150,6 +120,4 @@ class Encoder:
 
     def _failure(self) -> RunError:
         said = self._log.read_text(errors="replace").strip().splitlines()
-        return RunError(
-            f"{self.path}: the video could not be written ({said[0] if said else 'ffmpeg stopped'})."
-        )
+        return RunError(f"{self.path}: the video could not be written ({said[0] if said else 'ffmpeg stopped'}).")

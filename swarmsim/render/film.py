@@ -19,9 +19,7 @@ def live_show(scenarios: Sequence[Scenario]) -> Show:
     return Show.live(scenarios, most_frames=TRAIL_STEPS + 1)
 
 
-def film(
-    show: Show, path: Path, options: VideoOptions, progress: Callable[[float], None] | None = None
-) -> None:
+def film(show: Show, path: Path, options: VideoOptions, progress: Callable[[float], None] | None = None) -> None:
     """Frames run from step 0 to the last step. `progress` is told how many more steps are done."""
     options.check_format(path)
     stage, surface = Stage(show), canvas(options.pixels)

@@ -24,9 +24,7 @@ def clear_of_inset(pane: pygame.Rect, style: Style) -> pygame.Rect:
     """The pane, less as much of the inset's side as it can spare and still hold a square."""
     spare = min(abs(pane.width - pane.height), _side(pane, style) + style.px(16))
     return (
-        pane.move_to(width=pane.width - spare)
-        if pane.width > pane.height
-        else pane.move_to(height=pane.height - spare)
+        pane.move_to(width=pane.width - spare) if pane.width > pane.height else pane.move_to(height=pane.height - spare)
     )
 
 
@@ -40,9 +38,7 @@ class Inset:
         side = _side(pane, style)
         if side < style.px(84):
             return
-        rect = pygame.Rect(0, 0, side, side).move_to(
-            bottomright=(pane.right - style.px(8), pane.bottom - style.px(8))
-        )
+        rect = pygame.Rect(0, 0, side, side).move_to(bottomright=(pane.right - style.px(8), pane.bottom - style.px(8)))
         span = 2.7 * max(scenario.sensing.radius, 2 * scenario.collisions.radius)
         shown = scene.view.bounds()
         if scenario.task == "tracking" and span and side / span > 2 * scene.view.zoom:
@@ -78,7 +74,5 @@ def _outline(scene: Scene, view: View, bounds: Floats) -> None:
     corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
     clip, theme = scene.surface.get_clip(), scene.style.theme
     scene.surface.set_clip(view.rect)
-    marks.segments(
-        scene.surface, corners, np.roll(corners, 1, axis=0), theme.tint(theme.faint, 0.6), scene.style.px(1)
-    )
+    marks.segments(scene.surface, corners, np.roll(corners, 1, axis=0), theme.tint(theme.faint, 0.6), scene.style.px(1))
     scene.surface.set_clip(clip)

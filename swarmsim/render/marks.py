@@ -39,9 +39,7 @@ def _sprite(shape: Shape, radius: float, colour: Colour, rim: Colour, phase: int
     return pygame.transform.smoothscale(canvas, (side, side))
 
 
-def stamp(
-    surface: pygame.Surface, shape: Shape, centres: Floats, radius: float, colour: Colour, rim: Colour
-) -> None:
+def stamp(surface: pygame.Surface, shape: Shape, centres: Floats, radius: float, colour: Colour, rim: Colour) -> None:
     """One mark at each centre. The rim keeps marks that touch apart."""
     centres = centres[in_view(surface, centres, radius + 2)]
     if radius > _LARGEST_SPRITE:
@@ -61,12 +59,7 @@ def stamp(
 def in_view(surface: pygame.Surface, points: Floats, margin: float) -> np.ndarray:
     view = surface.get_clip()
     x, y = points[..., 0], points[..., 1]
-    return (
-        (x > view.left - margin)
-        & (x < view.right + margin)
-        & (y > view.top - margin)
-        & (y < view.bottom + margin)
-    )
+    return (x > view.left - margin) & (x < view.right + margin) & (y > view.top - margin) & (y < view.bottom + margin)
 
 
 def rings(surface: pygame.Surface, centres: Floats, radius: float, colour: Colour, width: int = 1) -> None:
@@ -82,9 +75,7 @@ def _fine_circle() -> Floats:
     return np.column_stack((np.cos(angle), np.sin(angle)))
 
 
-def curve(
-    surface: pygame.Surface, points: Points, colour: Colour, width: int = 1, closed: bool = False
-) -> None:
+def curve(surface: pygame.Surface, points: Points, colour: Colour, width: int = 1, closed: bool = False) -> None:
     if len(points) < 2:
         return
     if width > 1:
@@ -101,20 +92,14 @@ def curve(
 def segments(surface: pygame.Surface, starts: Floats, ends: Floats, colour: Colour, width: int = 1) -> None:
     view = surface.get_clip().inflate(4 * width, 4 * width)
     low, high = np.minimum(starts, ends), np.maximum(starts, ends)
-    shown = (
-        (high > view.topleft).all(axis=1)
-        & (low < view.bottomright).all(axis=1)
-        & (high - low > 0.3).any(axis=1)
-    )
+    shown = (high > view.topleft).all(axis=1) & (low < view.bottomright).all(axis=1) & (high - low > 0.3).any(axis=1)
     bounds = pygame.FRect(view)
     for start, end in zip(starts[shown].tolist(), ends[shown].tolist(), strict=True):
         if inside := bounds.clipline(start, end):
             pygame.draw.aaline(surface, colour, inside[0], inside[1], width)
 
 
-def dashes(
-    surface: pygame.Surface, starts: Floats, ends: Floats, colour: Colour, width: int, period: float
-) -> None:
+def dashes(surface: pygame.Surface, starts: Floats, ends: Floats, colour: Colour, width: int, period: float) -> None:
     counts = np.clip(np.hypot(*(ends - starts).T) / period, 1, 60).round().astype(int)
     line = np.arange(len(starts)).repeat(counts)
     step = ((ends - starts) / counts[:, None])[line]

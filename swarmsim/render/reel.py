@@ -18,11 +18,7 @@ class Reel:
     """`frames` is the recent past in order. Curves and `swept` reach back to step 0."""
 
     def __init__(
-        self,
-        first: Frame,
-        swept: SweptMap | None,
-        most_frames: int | None = None,
-        most_bytes: float = _MOST_BYTES,
+        self, first: Frame, swept: SweptMap | None, most_frames: int | None = None, most_bytes: float = _MOST_BYTES
     ) -> None:
         self.frames: deque[Frame] = deque()
         self.swept = swept
@@ -37,9 +33,7 @@ class Reel:
             self.swept.paint((self.frames[-1] if self.frames else frame).agents, frame.agents, frame.step)
         self.frames.append(frame)
         self._bytes += frame.nbytes
-        while len(self.frames) > 2 and (
-            len(self.frames) > self._most_frames or self._bytes > self._most_bytes
-        ):
+        while len(self.frames) > 2 and (len(self.frames) > self._most_frames or self._bytes > self._most_bytes):
             self._bytes -= self.frames.popleft().nbytes
         if self._added % self._stride == 0:
             self._curve.append([frame.step, *frame.figures.values()])

@@ -70,11 +70,7 @@ class Scene:
         if self.selected is not None:
             chosen = slice(self.selected, self.selected + 1)
             marks.segments(
-                self.surface,
-                self._agents[chosen],
-                self._targets[chosen],
-                theme.tint(theme.target, 0.6),
-                width,
+                self.surface, self._agents[chosen], self._targets[chosen], theme.tint(theme.target, 0.6), width
             )
 
     def _trails(self) -> None:
@@ -82,9 +78,7 @@ class Scene:
         shown = np.flatnonzero(marks.in_view(self.surface, self._agents, reach))[:_MOST_LINES]
         crowded = len(shown) > _CROWD
         length = TRAIL_STEPS // 6 if self.lane.scenario.task == "rendezvous" else TRAIL_STEPS
-        past = self.lane.reel.recent(
-            self.frame.step, length, 5 if crowded else 45 if self.view.zoom < 4 else 90
-        )
+        past = self.lane.reel.recent(self.frame.step, length, 5 if crowded else 45 if self.view.zoom < 4 else 90)
         if len(past) < 2:
             return
         trails = self.view.to_screen(np.stack([frame.agents for frame in past], axis=1)[shown])
@@ -103,9 +97,7 @@ class Scene:
             marks.stamp(self.surface, "halo", self._agents, footprint, theme.agent, theme.ground)
             marks.rings(self.surface, self._agents[:_MOST_LINES], footprint, theme.agent, width)
         if "radii" in self.layers:
-            marks.rings(
-                self.surface, self._agents[:_MOST_LINES], radius, theme.tint(theme.faint, 0.35), width
-            )
+            marks.rings(self.surface, self._agents[:_MOST_LINES], radius, theme.tint(theme.faint, 0.35), width)
         if self.selected is not None:
             chosen = self._agents[self.selected : self.selected + 1]
             marks.rings(self.surface, chosen, radius, theme.tint(theme.faint, 0.9), width)
@@ -115,14 +107,9 @@ class Scene:
         width = style.px(2 if len(self._agents) <= _CROWD or self.view.zoom > 2 else 1)
         if "links" in self.layers:
             if self.scenery.edges is not None:
+                marks.segments(surface, *self._ends(self.scenery.edges, 1), theme.tint(theme.faint, 0.4), style.px(1))
                 marks.segments(
-                    surface, *self._ends(self.scenery.edges, 1), theme.tint(theme.faint, 0.4), style.px(1)
-                )
-                marks.segments(
-                    surface,
-                    *self._ends(frame.transmitting, 0.5),
-                    theme.tint(theme.signal, 0.85),
-                    style.px(1.4),
+                    surface, *self._ends(frame.transmitting, 0.5), theme.tint(theme.signal, 0.85), style.px(1.4)
                 )
             # Each agent draws its own half of a link, since it may see a neighbour that misses it.
             marks.segments(surface, *self._ends(frame.detected, 0.5), theme.detected, width)
@@ -130,9 +117,7 @@ class Scene:
             marks.dashes(surface, *self._ends(frame.missed, 0.5), theme.missed, width, style.px(7))
 
     def _ends(self, pairs: Ints, share: float) -> tuple[Floats, Floats]:
-        pairs = pairs[marks.in_view(self.surface, self._agents[pairs[:, 0]], self.view.rect.width)][
-            :_MOST_LINES
-        ]
+        pairs = pairs[marks.in_view(self.surface, self._agents[pairs[:, 0]], self.view.rect.width)][:_MOST_LINES]
         start = self._agents[pairs[:, 0]]
         return start, start + share * (self._agents[pairs[:, 1]] - start)
 
@@ -150,17 +135,10 @@ class Scene:
 
     def _bodies(self) -> None:
         surface, style, theme, radius = self.surface, self.style, self.style.theme, self.agent_radius
-        marks.stamp(
-            surface, "diamond", self._targets, min(1.3 * radius, style.px(10)), theme.target, theme.ground
-        )
+        marks.stamp(surface, "diamond", self._targets, min(1.3 * radius, style.px(10)), theme.target, theme.ground)
         if self.frame.optimum is not None:
             marks.stamp(
-                surface,
-                "star",
-                self.view.to_screen(self.frame.optimum[None]),
-                style.px(11),
-                theme.text,
-                theme.ground,
+                surface, "star", self.view.to_screen(self.frame.optimum[None]), style.px(11), theme.text, theme.ground
             )
             centre = self.view.to_screen(self.lane.iterates(self.frame))
             marks.stamp(surface, "disk", centre, style.px(2), theme.agent, theme.ground)

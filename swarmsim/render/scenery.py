@@ -42,15 +42,7 @@ class Scenery:
         theme = style.theme
         surface.fill(theme.ground if self.arena is None else theme.tint(theme.wall, 0.45), view.rect)
         _fill(surface, view, self.arena, theme.ground, theme.wall_edge, theme.ground, style.px(1.4))
-        _fill(
-            surface,
-            view,
-            self.region,
-            theme.tint(theme.faint, 0.1),
-            theme.tint(theme.faint, 0.5),
-            theme.ground,
-            1,
-        )
+        _fill(surface, view, self.region, theme.tint(theme.faint, 0.1), theme.tint(theme.faint, 0.5), theme.ground, 1)
         spacing, (low, high), rect = grid_spacing(view, style), view.bounds(), view.rect
         for axis in (0, 1):
             for multiple in range(math.ceil(low[axis] / spacing), math.floor(high[axis] / spacing) + 1)[:200]:
@@ -78,17 +70,13 @@ class Scenery:
 
 def _visible(view: View, shapes: Geometry) -> Geometry:
     """Cut to the view, and no finer than its pixels."""
-    return shapely.simplify(shapely.clip_by_rect(shapes, *view.bounds(8).ravel()), 0.15 / view.zoom, False)
+    return shapely.simplify(
+        shapely.clip_by_rect(shapes, *view.bounds(8).ravel()), 0.15 / view.zoom, preserve_topology=False
+    )
 
 
 def _fill(
-    surface: pygame.Surface,
-    view: View,
-    area: Geometry | None,
-    fill: Colour,
-    edge: Colour,
-    hole: Colour,
-    width: int,
+    surface: pygame.Surface, view: View, area: Geometry | None, fill: Colour, edge: Colour, hole: Colour, width: int
 ) -> None:
     if area is None:
         return

@@ -54,9 +54,7 @@ class Show:
         scenery, lanes = Scenery(scenarios[0]), []
         for scenario in scenarios:
             simulation = Simulation(scenario, [scenario.seed])
-            lanes.append(
-                Lane(scenario, Reel(capture(simulation), _swept(scenario, scenery), most_frames), simulation)
-            )
+            lanes.append(Lane(scenario, Reel(capture(simulation), _swept(scenario, scenery), most_frames), simulation))
         return cls(lanes, scenery)
 
     @classmethod

@@ -41,9 +41,7 @@ _LEGENDS = {
 
 def _name(figure: str, task: str) -> str:
     return (
-        "violations"
-        if (figure, task) == ("collisions", "coverage")
-        else _NAMES.get(figure, figure.replace("_", " "))
+        "violations" if (figure, task) == ("collisions", "coverage") else _NAMES.get(figure, figure.replace("_", " "))
     )
 
 
@@ -80,20 +78,10 @@ def draw_sidebar(surface: pygame.Surface, rect: pygame.Rect, style: Style, show:
         if figure in _SHARES:
             title, curves = f"{title}, %", [curve * (1, 100) for curve in curves]
         box = pygame.Rect(rect.left, top + number * height, rect.width, height - gap)
-        draw_chart(
-            surface,
-            box,
-            style,
-            f"{title}, log scale" if log else title,
-            curves,
-            steps,
-            log,
-        )
+        draw_chart(surface, box, style, f"{title}, log scale" if log else title, curves, steps, log)
 
 
-def _draw_figures(
-    surface: pygame.Surface, rect: pygame.Rect, style: Style, show: Show, figures: list[str]
-) -> int:
+def _draw_figures(surface: pygame.Surface, rect: pygame.Rect, style: Style, show: Show, figures: list[str]) -> int:
     """A row a figure and a column a lane. Several lanes' values go on a line of their own, below the name."""
     theme, frames, top = style.theme, show.frames(), rect.top
     stacked = len(frames) > 2
@@ -118,17 +106,9 @@ def _draw_figures(
                 if value < 10
                 else f"{compact(100 * value)}%"
             )
-            box = pygame.Rect(
-                rect.right - width * (len(frames) - number) + style.px(4), top, width - style.px(4), line
-            )
+            box = pygame.Rect(rect.right - width * (len(frames) - number) + style.px(4), top, width - style.px(4), line)
             write(
-                surface,
-                text,
-                box,
-                style.px(13),
-                theme.lanes[number] if len(frames) > 1 else theme.text,
-                "right",
-                True,
+                surface, text, box, style.px(13), theme.lanes[number] if len(frames) > 1 else theme.text, "right", True
             )
         top += line
     return top
@@ -157,9 +137,7 @@ def _draw_key(surface: pygame.Surface, box: pygame.Rect, style: Style, entry: st
     elif entry == "neighbour missed":
         marks.dashes(surface, *ends, theme.missed, style.px(2), style.px(7))
     elif entry in patches:
-        pygame.draw.rect(
-            surface, patches[entry], box.inflate(-style.px(8), -style.px(7)), border_radius=style.px(2)
-        )
+        pygame.draw.rect(surface, patches[entry], box.inflate(-style.px(8), -style.px(7)), border_radius=style.px(2))
     else:
         shape, radius, colour = bodies.get(entry, ("diamond", 6, theme.target))
         marks.stamp(surface, shape, centre, style.px(radius), colour, theme.panel)

@@ -56,9 +56,7 @@ class Stage:
         scenario = self.show.scenario
         self.selected = agent
         whole = float(np.ptp(self.show.bounds(), axis=0).max())
-        self.camera.follow(
-            _FOLLOWED_RADII * max(scenario.sensing.radius, scenario.collisions.radius) or whole
-        )
+        self.camera.follow(_FOLLOWED_RADII * max(scenario.sensing.radius, scenario.collisions.radius) or whole)
 
     def draw(self, surface: pygame.Surface, rect: pygame.Rect, style: Style) -> None:
         show, theme = self.show, style.theme
@@ -76,23 +74,15 @@ class Stage:
             draw_sidebar(surface, pygame.Rect(body.topright, (style.px(236), body.height)), style, show)
 
         self.views = []
-        for number, (lane, pane) in enumerate(
-            zip(show.lanes, _panes(body, len(show.lanes), style.px(6)), strict=True)
-        ):
-            title = pygame.Rect(
-                pane.topleft, (pane.width, style.px(26) if pane.height >= style.px(120) else 0)
-            )
+        for number, (lane, pane) in enumerate(zip(show.lanes, _panes(body, len(show.lanes), style.px(6)), strict=True)):
+            title = pygame.Rect(pane.topleft, (pane.width, style.px(26) if pane.height >= style.px(120) else 0))
             ground = pygame.Rect(title.bottomleft, (pane.width, pane.height - title.height))
             spare = self.insets and show.scenario.task == "tracking"
             view = self.camera.view(
-                ground,
-                clear_of_inset(ground, style) if spare else ground,
-                frames[number].agents[self.selected or 0],
+                ground, clear_of_inset(ground, style) if spare else ground, frames[number].agents[self.selected or 0]
             )
             self.views.append(view)
-            scene = Scene(
-                surface, view, style, show.scenery, lane, frames[number], self.layers, self.selected
-            )
+            scene = Scene(surface, view, style, show.scenery, lane, frames[number], self.layers, self.selected)
             scene.draw()
             if self.insets:
                 self._insets[number].draw(scene, everything)
@@ -106,26 +96,13 @@ class Stage:
         step = self.show.frames()[0].step
         clock = f"step {step:,} of {scenario.steps:,}" if step <= scenario.steps else f"step {step:,}"
         right = write(
-            surface,
-            clock,
-            box.move_to(width=box.width // 2, right=box.right),
-            style.px(14),
-            theme.text,
-            "right",
+            surface, clock, box.move_to(width=box.width // 2, right=box.right), style.px(14), theme.text, "right"
         )
         box = box.move_to(width=right.left - box.left - style.px(24))
-        name = write(
-            surface, scenario.name, box.move_to(width=2 * box.width // 3), style.px(16), theme.text, bold=True
-        )
+        name = write(surface, scenario.name, box.move_to(width=2 * box.width // 3), style.px(16), theme.text, bold=True)
         count = scenario.agents.count
         rest = box.move_to(width=box.right - name.right - style.px(12), right=box.right)
-        write(
-            surface,
-            f"{count:,} agent{'s' * (count > 1)}, seed {scenario.seed}",
-            rest,
-            style.px(13),
-            theme.faint,
-        )
+        write(surface, f"{count:,} agent{'s' * (count > 1)}, seed {scenario.seed}", rest, style.px(13), theme.faint)
 
     def _draw_title(self, surface: pygame.Surface, box: pygame.Rect, style: Style, number: int) -> None:
         lanes, theme = self.show.lanes, style.theme
@@ -140,22 +117,16 @@ class Stage:
 
 def _panes(body: pygame.Rect, count: int, gap: int) -> list[pygame.Rect]:
     """The grid in which the panes' shorter side is longest."""
-    columns = max(
-        range(1, count + 1), key=lambda across: min(body.width / across, body.height / -(-count // across))
-    )
+    columns = max(range(1, count + 1), key=lambda across: min(body.width / across, body.height / -(-count // across)))
     width, height = (body.width - gap) // columns, body.height // -(-count // columns)
-    corners = (
-        (body.left + gap + k % columns * width, body.top + k // columns * height) for k in range(count)
-    )
+    corners = ((body.left + gap + k % columns * width, body.top + k // columns * height) for k in range(count))
     return [pygame.Rect(corner, (max(width - gap, 2), max(height - gap, 2))) for corner in corners]
 
 
 def _draw_scale_bar(surface: pygame.Surface, view: View, style: Style) -> None:
     """As long as a square of the grid."""
     spacing, theme, thick = grid_spacing(view, style), style.theme, style.px(1.5)
-    bar = pygame.Rect(
-        view.rect.left + style.px(12), view.rect.bottom - style.px(14), round(spacing * view.zoom), thick
-    )
+    bar = pygame.Rect(view.rect.left + style.px(12), view.rect.bottom - style.px(14), round(spacing * view.zoom), thick)
     if bar.width < 0.58 * view.rect.width - style.px(12):
         plate = pygame.Rect(bar.left, bar.top - style.px(20), bar.width, style.px(20) + thick).inflate(
             style.px(10), style.px(6)

@@ -31,15 +31,7 @@ class SweptMap:
         rect = view.rect.clip(surface.get_rect())
         corner = (view.to_world(rect.topleft) - self._low) / self._side - 0.5
         pixels = np.empty((rect.height, rect.width), np.uint32)
-        _shade(
-            pixels,
-            self._first,
-            corner[0],
-            corner[1],
-            1 / (view.zoom * self._side),
-            step,
-            int.from_bytes(colour),
-        )
+        _shade(pixels, self._first, corner[0], corner[1], 1 / (view.zoom * self._side), step, int.from_bytes(colour))
         surface.blit(pygame.image.frombuffer(pixels.data, rect.size, "BGRA"), rect)
 
 
@@ -50,21 +42,15 @@ def _paint(first: np.ndarray, before: Floats, after: Floats, radius: float, step
         ax, ay, bx, by = before[agent, 0], before[agent, 1], after[agent, 0], after[agent, 1]
         squared = max((bx - ax) ** 2 + (by - ay) ** 2, 1e-12)
         for row in range(int(max(min(ay, by) - radius, 0.0)), int(min(max(ay, by) + radius + 1, rows))):
-            for column in range(
-                int(max(min(ax, bx) - radius, 0.0)), int(min(max(ax, bx) + radius + 1, columns))
-            ):
+            for column in range(int(max(min(ax, bx) - radius, 0.0)), int(min(max(ax, bx) + radius + 1, columns))):
                 if first[row, column] > step:
                     share = min(max(((column - ax) * (bx - ax) + (row - ay) * (by - ay)) / squared, 0.0), 1.0)
-                    if (column - ax - share * (bx - ax)) ** 2 + (
-                        row - ay - share * (by - ay)
-                    ) ** 2 <= radius**2:
+                    if (column - ax - share * (bx - ax)) ** 2 + (row - ay - share * (by - ay)) ** 2 <= radius**2:
                         first[row, column] = step
 
 
 @kernel
-def _shade(
-    pixels: np.ndarray, first: np.ndarray, left: float, top: float, pitch: float, step: int, rgb: int
-) -> None:
+def _shade(pixels: np.ndarray, first: np.ndarray, left: float, top: float, pitch: float, step: int, rgb: int) -> None:
     """Each pixel's opacity, interpolated between the four cells around it."""
     rows, columns = first.shape
     for j in range(pixels.shape[0]):

@@ -71,8 +71,6 @@ def write(
     """Draw one line in the middle of a box's height, shrunk or cut to its width. Returns the part that it took."""
     image = _rendered(text, size, bold, colour, max(box.width, 0))
     place = image.get_rect(centery=box.centery)
-    place.x = {"left": box.left, "center": box.centerx - place.width // 2, "right": box.right - place.width}[
-        align
-    ]
+    place.x = {"left": box.left, "center": box.centerx - place.width // 2, "right": box.right - place.width}[align]
     surface.blit(image, place)
     return pygame.Rect(place.x, box.y, place.width, box.height)

@@ -60,8 +60,8 @@ def cautions(cells: Sequence[Record]) -> list[str]:
     if speeds_differ(speeds):
         slowest, fastest = moving[int(np.argmin(speeds))], moving[int(np.argmax(speeds))]
         found.append(
-            f"The cells moved at different speeds: the top speed is {figure(max(speeds))} for {fastest.facts.name}, and "
-            f"{figure(min(speeds))} for {slowest.facts.name}. Set agents.max_speed to compare them at one speed."
+            f"The cells moved at different speeds: the top speed is {figure(max(speeds))} for {fastest.facts.name}, "
+            f"and {figure(min(speeds))} for {slowest.facts.name}. Set agents.max_speed to compare them at one speed."
         )
     if privileged := [cell.facts.name for cell in cells if cell.facts.first_order]:
         found.append(f"First order, and so handed more than distances: {'; '.join(privileged[:8])}.")

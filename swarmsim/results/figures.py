@@ -51,9 +51,7 @@ def draw_figures(cells: Sequence[Record]) -> list[Picture]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         return (
-            [Picture(name, caption, *_exported(figure)) for name, caption, figure in _figures(cells)]
-            if cells
-            else []
+            [Picture(name, caption, *_exported(figure)) for name, caption, figure in _figures(cells)] if cells else []
         )
 
 
@@ -69,15 +67,9 @@ def _figures(every: Sequence[Record]) -> Iterator[tuple[str, str, Figure]]:
     else:
         yield "collisions", f"Collisions so far. {band}", _curves(cells, "step", "collisions", False, False)
     if "coverage" in tasks:
-        yield (
-            "coverage",
-            f"The share of the region swept. {band}",
-            _curves(cells, "step", "coverage", False, False),
-        )
+        yield ("coverage", f"The share of the region swept. {band}", _curves(cells, "step", "coverage", False, False))
     outcome, costs = (
-        ("final_error", ("readings", "bits_sent"))
-        if consensus
-        else ("mean_error", ("collisions", "bits_sent"))
+        ("final_error", ("readings", "bits_sent")) if consensus else ("mean_error", ("collisions", "bits_sent"))
     )
     caption = "What each cell's error costs. Lower and further left is better; bars are 95% intervals."
     yield "trade-off", caption, _trade_off(cells, outcome, costs)
@@ -89,10 +81,7 @@ def _figures(every: Sequence[Record]) -> Iterator[tuple[str, str, Figure]]:
 
 
 def _look(number: int) -> dict[str, Any]:
-    return {
-        "color": _COLOURS[number % len(_COLOURS)],
-        "linestyle": _DASHES[number // len(_COLOURS) % len(_DASHES)],
-    }
+    return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number // len(_COLOURS) % len(_DASHES)]}
 
 
 def _figure(panels: int, names: Sequence[str], markers: bool) -> tuple[Figure, list[Axes]]:
@@ -101,8 +90,7 @@ def _figure(panels: int, names: Sequence[str], markers: bool) -> tuple[Figure, l
     for axis in (axis for panel in axes for axis in (panel.xaxis, panel.yaxis)):
         axis.set_major_formatter(FuncFormatter(lambda value, _: compact(value)))
     keys = [
-        Line2D([], [], marker=_MARKERS[k % len(_MARKERS)] if markers else "", **_look(k))
-        for k in range(len(names))
+        Line2D([], [], marker=_MARKERS[k % len(_MARKERS)] if markers else "", **_look(k)) for k in range(len(names))
     ]
     # Named afterwards, because matplotlib hides a label that starts with an underscore.
     legend = figure.legend(keys, ["cell"] * len(names), loc="outside right upper", handlelength=2.4)
@@ -119,9 +107,7 @@ def _logarithmic(panel: Axes, which: str, values: Any) -> None:
         axis = panel.xaxis if which == "x" else panel.yaxis
         (panel.set_xscale if which == "x" else panel.set_yscale)("log")
         (panel.set_xlim if which == "x" else panel.set_ylim)(positive.min() / 1.4, positive.max() * 1.4)
-        axis.set_major_locator(
-            LogLocator(subs=(1.0,) if positive.max() > 300 * positive.min() else (1.0, 2.0, 5.0))
-        )
+        axis.set_major_locator(LogLocator(subs=(1.0,) if positive.max() > 300 * positive.min() else (1.0, 2.0, 5.0)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: compact(value)))
         axis.set_minor_formatter(NullFormatter())
 
@@ -134,9 +120,7 @@ def _curves(cells: Sequence[Record], x: str, y: str, log_x: bool, log_y: bool) -
         if name in cell.steps:
             steps = {key: column[1:] if log_x else column for key, column in cell.steps.items()}
             low = np.maximum(steps[f"{name}_low"], 0)
-            panel.fill_between(
-                steps[x], low, steps[f"{name}_high"], color=_look(number)["color"], alpha=0.15, lw=0
-            )
+            panel.fill_between(steps[x], low, steps[f"{name}_high"], color=_look(number)["color"], alpha=0.15, lw=0)
             panel.plot(steps[x], steps[name], lw=1.5, **_look(number))
             drawn.append(np.column_stack((steps[x], steps[name])))
     panel.set(xlabel=title_of(x), ylabel=title_of(y))
@@ -160,16 +144,7 @@ def _trade_off(cells: Sequence[Record], outcome: str, costs: Sequence[str]) -> F
             (x, x_margin), (y, y_margin) = _point(cell, cost), _point(cell, outcome)
             marker, colour = _MARKERS[number % len(_MARKERS)], _look(number)["color"]
             panel.errorbar(
-                x,
-                y,
-                y_margin,
-                x_margin,
-                marker=marker,
-                color=colour,
-                elinewidth=1,
-                mec="white",
-                mew=0.5,
-                ms=8,
+                x, y, y_margin, x_margin, marker=marker, color=colour, elinewidth=1, mec="white", mew=0.5, ms=8
             )
         panel.set(xlabel=title_of(cost))
         panel.locator_params("x", nbins=5)
@@ -185,16 +160,9 @@ def _sweep(cells: Sequence[Record], key: str, metrics: Sequence[str]) -> Figure:
         figure.legends.clear()
     for panel, metric in zip(panels, metrics, strict=True):
         for number, variant in enumerate(variants):
-            points = [
-                (cell.facts.swept[key], *_point(cell, metric))
-                for cell in cells
-                if cell.facts.variant == variant
-            ]
+            points = [(cell.facts.swept[key], *_point(cell, metric)) for cell in cells if cell.facts.variant == variant]
             panel.errorbar(
-                *np.array(sorted(points)).T,
-                marker=_MARKERS[number % len(_MARKERS)],
-                elinewidth=1,
-                **_look(number),
+                *np.array(sorted(points)).T, marker=_MARKERS[number % len(_MARKERS)], elinewidth=1, **_look(number)
             )
         panel.set(xlabel=key, ylabel=title_of(metric))
         panel.set_ylim(bottom=0)

@@ -14,12 +14,7 @@ from swarmsim.results.tables import write_csv
 from swarmsim.results.trajectory import TrajectoryRecorder
 from swarmsim.scenario.portable import INPUTS_FOLDER, SCENARIO_FILE, Portable
 
-SUMMARY_FILE, RUNS_FILE, STEPS_FILE, TRAJECTORY_FILE = (
-    "summary.json",
-    "runs.csv",
-    "steps.csv",
-    "trajectory.npz",
-)
+SUMMARY_FILE, RUNS_FILE, STEPS_FILE, TRAJECTORY_FILE = ("summary.json", "runs.csv", "steps.csv", "trajectory.npz")
 REPORT_FILE, FIGURES_FOLDER, CHUNKS_FOLDER, CELLS_FOLDER = "report.html", "figures", "chunks", "cells"
 FIGURE_NAMES = ("error", "communication", "collisions", "coverage", "trade-off", "sweep")
 _OURS = (SUMMARY_FILE, RUNS_FILE, STEPS_FILE, TRAJECTORY_FILE, SCENARIO_FILE)
@@ -34,9 +29,7 @@ def check_writable(folder: Path, option: str) -> None:
         with tempfile.TemporaryDirectory(dir=nearest, prefix=".swarmsim-"):
             pass
     except OSError as error:
-        raise InputError(
-            f"{option}: cannot write in {folder} ({error.strerror}). Choose another path."
-        ) from None
+        raise InputError(f"{option}: cannot write in {folder} ({error.strerror}). Choose another path.") from None
 
 
 def check_folder(folder: Path, files: Portable, force: bool) -> None:
@@ -75,9 +68,7 @@ def publish(draft: Path, folder: Path) -> None:
     if (folder / SUMMARY_FILE).exists():
         remove_report(folder)
         (folder / SUMMARY_FILE).unlink()
-    files = sorted(
-        (path for path in draft.rglob("*") if path.is_file()), key=lambda path: path == draft / SUMMARY_FILE
-    )
+    files = sorted((path for path in draft.rglob("*") if path.is_file()), key=lambda path: path == draft / SUMMARY_FILE)
     for path in files:
         place = folder / path.relative_to(draft)
         place.parent.mkdir(parents=True, exist_ok=True)
@@ -101,9 +92,7 @@ def distinct_names(labels: Iterable[str]) -> list[str]:
     for label in labels:
         plain = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode().lower()
         stem = re.sub(r"[^a-z0-9_]+", "-", plain)[:60].strip("-") or "unnamed"
-        name = stem = (
-            f"_{stem}" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem) else stem
-        )  # Windows' devices
+        name = stem = f"_{stem}" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem) else stem  # Windows' devices
         copy = 1
         while name in names:
             copy += 1

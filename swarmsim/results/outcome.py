@@ -35,10 +35,7 @@ class Outcome:
     def pooled(self, other: "Outcome") -> "Outcome":
         runs = {name: np.concatenate((column, other.runs[name])) for name, column in self.runs.items()}
         return Outcome(
-            runs,
-            self.step_names,
-            self.steps.pooled(other.steps),
-            self.elapsed_seconds + other.elapsed_seconds,
+            runs, self.step_names, self.steps.pooled(other.steps), self.elapsed_seconds + other.elapsed_seconds
         )
 
 
@@ -67,10 +64,7 @@ def simulate(
 
 
 def _simulate_batch(
-    scenario: Scenario,
-    seeds: Sequence[int],
-    watch: Watcher | None,
-    progress: Callable[[int], None] | None,
+    scenario: Scenario, seeds: Sequence[int], watch: Watcher | None, progress: Callable[[int], None] | None
 ) -> Outcome:
     simulation = Simulation(scenario, seeds)
     metrics, rows = simulation.metrics, scenario.steps + 1

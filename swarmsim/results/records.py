@@ -80,10 +80,7 @@ def read_records(folder: Path) -> Records:
 
     run_blocks = [(["seed", *METRICS[cell.task].run_names], facts.runs, None) for cell in facts.cells]
     step_blocks = [(_step_names(cell), cell.steps + 1, _shown_steps(cell.steps)) for cell in facts.cells]
-    runs, steps = (
-        list(_blocks(folder / RUNS_FILE, run_blocks)),
-        list(_blocks(folder / STEPS_FILE, step_blocks)),
-    )
+    runs, steps = (list(_blocks(folder / RUNS_FILE, run_blocks)), list(_blocks(folder / STEPS_FILE, step_blocks)))
     cells = [Record(*parts) for parts in zip(facts.cells, runs, steps, strict=True)]
     return Records(facts.study, facts.version, facts.runs, facts.baseline, cells, facts.failures)
 

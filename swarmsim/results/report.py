@@ -24,13 +24,9 @@ def write_report(folder: Path, baseline: str | None = None) -> Path:
     differences = comparison.differences(cells, baseline)
     pictures = draw_figures(cells)
 
-    pages = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
+    pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     pages.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    page = pages.from_string(
-        (files("swarmsim.results") / "report.html.jinja").read_text(encoding="utf-8")
-    ).render(
+    page = pages.from_string((files("swarmsim.results") / "report.html.jinja").read_text(encoding="utf-8")).render(
         records=records,
         cautions=comparison.cautions(cells),
         outcomes=comparison.outcomes(cells),

@@ -49,9 +49,5 @@ def summarise(scenario: Scenario, outcome: Outcome) -> Result:
     mean, margin = outcome.steps.mean.T, outcome.steps.margin().T
     steps: Columns = {"step": np.arange(mean.shape[1])}
     for row, name in enumerate(outcome.step_names):
-        steps |= {
-            name: mean[row],
-            f"{name}_low": mean[row] - margin[row],
-            f"{name}_high": mean[row] + margin[row],
-        }
+        steps |= {name: mean[row], f"{name}_low": mean[row] - margin[row], f"{name}_high": mean[row] + margin[row]}
     return Result(scenario, summary, {"seed": outcome.runs["seed"].astype(np.int64), **metrics}, steps)

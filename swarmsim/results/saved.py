@@ -50,15 +50,10 @@ def read_replay(folder: Path) -> tuple[Scenario, list[Frame]]:
     """A run's scenario and its first seed's frames."""
     summary = read_summary(folder)
     if "cells" in summary:
-        raise InputError(
-            f"{folder}: a study keeps no trajectories. Run one of its cells/*/scenario.toml with --out."
-        )
+        raise InputError(f"{folder}: a study keeps no trajectories. Run one of its cells/*/scenario.toml with --out.")
     frames = read_trajectory(folder / TRAJECTORY_FILE)
     scenario = resolve(folder / SCENARIO_FILE, [], may_run=lambda path: False)
     scenario._name = str(summary.get("scenario", folder.name))
-    if (len(frames[0].agents), tuple(frames[0].figures)) != (
-        scenario.agents.count,
-        METRICS[scenario.task].names,
-    ):
+    if (len(frames[0].agents), tuple(frames[0].figures)) != (scenario.agents.count, METRICS[scenario.task].names):
         raise InputError(f"{folder / TRAJECTORY_FILE}: not a run of the scenario.toml beside it. {REMAKE}")
     return scenario, frames

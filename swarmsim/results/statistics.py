@@ -61,11 +61,7 @@ def metric_interval(name: str, samples: Floats) -> Interval:
     share, weight = found["mean"], 1.959964**2 / np.count_nonzero(~np.isnan(samples))
     centre = (share + weight / 2) / (1 + weight)
     margin = float(np.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight))
-    return {
-        "mean": share,
-        "low": min(max(centre - margin, 0.0), share),
-        "high": max(min(centre + margin, 1.0), share),
-    }
+    return {"mean": share, "low": min(max(centre - margin, 0.0), share), "high": max(min(centre + margin, 1.0), share)}
 
 
 def speeds_differ(top_speeds: Sequence[float]) -> bool:

@@ -30,12 +30,9 @@ def csv_writer(path: Path, names: Sequence[str]) -> Iterator[Callable[[Columns, 
         def append(columns: Columns, constants: Mapping[str, Any]) -> None:
             rows = len(next(iter(columns.values())))
             for first in range(0, rows, _ROWS_AT_ONCE):
-                parts = {
-                    name: column[first : first + _ROWS_AT_ONCE].tolist() for name, column in columns.items()
-                }
+                parts = {name: column[first : first + _ROWS_AT_ONCE].tolist() for name, column in columns.items()}
                 cells = (
-                    map(_cell, parts[name]) if name in parts else repeat(_cell(constants.get(name)))
-                    for name in names
+                    map(_cell, parts[name]) if name in parts else repeat(_cell(constants.get(name))) for name in names
                 )
                 writer.writerows(zip(*cells, strict=False))
 

@@ -33,9 +33,7 @@ class TrajectoryRecorder:
         if step % self._stride and not last:
             return
         frame = capture(simulation)
-        self._frames.append(
-            replace(frame, **{name: getattr(frame, name).astype(np.int32) for name in _PAIRS})
-        )
+        self._frames.append(replace(frame, **{name: getattr(frame, name).astype(np.int32) for name in _PAIRS}))
         self._bytes += self._frames[-1].nbytes
         if (self._bytes > MOST_BYTES or len(self._frames) > MOST_FRAMES) and len(self._frames) > 1:
             self._stride *= 2
@@ -73,9 +71,7 @@ def read_trajectory(path: Path) -> list[Frame]:
     except FileNotFoundError:
         raise InputError(f"{path}: missing. Name a folder that `swarmsim run --out` wrote.") from None
     except (OSError, ValueError, TypeError, LookupError, EOFError, zipfile.BadZipFile, zlib.error):
-        raise InputError(
-            f"{path}: damaged. Make it again by running the folder's scenario.toml with --out."
-        ) from None
+        raise InputError(f"{path}: damaged. Make it again by running the folder's scenario.toml with --out.") from None
 
 
 def _frames(saved: dict[str, Any]) -> list[Frame]:

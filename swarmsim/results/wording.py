@@ -1,10 +1,6 @@
 """Numbers and metrics as people read them."""
 
-_TITLES = {
-    "readings": "Readings per agent",
-    "messages": "Messages per agent",
-    "bits_sent": "Bits sent per agent",
-}
+_TITLES = {"readings": "Readings per agent", "messages": "Messages per agent", "bits_sent": "Bits sent per agent"}
 
 
 def title_of(metric: str) -> str:

@@ -62,9 +62,7 @@ class Table(BaseModel):
         if not isinstance(table, dict):
             return table
         fields = cls.model_fields
-        return {
-            key: _as_meant(value, fields[key]) if key in fields else value for key, value in table.items()
-        }
+        return {key: _as_meant(value, fields[key]) if key in fields else value for key, value in table.items()}
 
 
 def _as_meant(value: Any, field: FieldInfo) -> Any:

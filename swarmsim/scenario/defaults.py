@@ -37,9 +37,7 @@ def with_defaults(document: Document) -> Document:
     """The document, filled in with its task's defaults and with those that follow from its own keys."""
     task = task_of(document)
     implied: Document = {}
-    positions = _find(document, "agents", "spawn", "positions") or _find(
-        document, "targets", "spawn", "positions"
-    )
+    positions = _find(document, "agents", "spawn", "positions") or _find(document, "targets", "spawn", "positions")
     if isinstance(positions, list):
         implied["agents"] = {"count": len(positions)}
     footprint = _find(document, "coverage", "footprint")

@@ -31,12 +31,8 @@ def locate(source: str | os.PathLike[str], sort: Sort, base: Path = Path()) -> P
     if os.path.isdir(path):  # noqa: PTH112
         raise InputError(f"{path}: a folder, not a {sort}. Name a .toml file.")
     if path.suffix or len(Path(source).parts) > 1:
-        raise InputError(
-            f"{path}: no such file. Check the path, or see the bundled files with `swarmsim list`."
-        )
-    raise InputError(
-        f"{source}: no such file or bundled {sort}. {suggest(name, bundled.files_in(_FOLDERS[sort]))}"
-    )
+        raise InputError(f"{path}: no such file. Check the path, or see the bundled files with `swarmsim list`.")
+    raise InputError(f"{source}: no such file or bundled {sort}. {suggest(name, bundled.files_in(_FOLDERS[sort]))}")
 
 
 def read_document(path: Path) -> Document:
@@ -49,14 +45,10 @@ def read_document(path: Path) -> Document:
 
 
 def _syntax_problem(path: Path, text: str, error: Exception) -> str:
-    as_toml = (
-        "Write it as TOML: `key = value` lines under `[table]` headings. `swarmsim new scenario` shows how."
-    )
+    as_toml = "Write it as TOML: `key = value` lines under `[table]` headings. `swarmsim new scenario` shows how."
     if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
         return f"this looks like JSON. {as_toml}"
-    if path.suffix.lower() in (".yaml", ".yml") or (
-        re.search(r"^\w+:(\s|$)", text, re.M) and "=" not in text
-    ):
+    if path.suffix.lower() in (".yaml", ".yml") or (re.search(r"^\w+:(\s|$)", text, re.M) and "=" not in text):
         return f"this looks like YAML. {as_toml}"
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1].strip() if place else ""

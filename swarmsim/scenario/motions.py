@@ -32,10 +32,7 @@ class Routes(Table):
 
     kind: Literal["route"] = "route"
     speed: float = parameter(
-        0.35904,
-        "Distance per step. The default is 4 laps of radius 100 in 7,000 steps.",
-        minimum=0,
-        slider=(0, 1.5),
+        0.35904, "Distance per step. The default is 4 laps of radius 100 in 7,000 steps.", minimum=0, slider=(0, 1.5)
     )
     routes: list[Route] = parameter(
         [],
@@ -63,12 +60,9 @@ class Recorded(Table):
     kind: Literal["recorded"] = "recorded"
     file: str = parameter(..., "The table of tracks.")
     scale: float = parameter(1.0, "What the file's positions are multiplied by.", minimum=TINY)
-    time_scale: float = parameter(
-        1.0, "Units of the file's time per step; seconds, for timestamps.", minimum=TINY
-    )
+    time_scale: float = parameter(1.0, "Units of the file's time per step; seconds, for timestamps.", minimum=TINY)
     clock: Literal["track", "file"] = parameter(
-        "track",
-        "`track`: every track starts at step 0. `file`: tracks keep their times relative to each other.",
+        "track", "`track`: every track starts at step 0. `file`: tracks keep their times relative to each other."
     )
     ids: list[int | str] = parameter([], "The tracks to follow. With none, those with the longest paths.")
 

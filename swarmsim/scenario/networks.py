@@ -32,9 +32,7 @@ class GridNetwork(_Network):
     """Robots fill a grid row by row, linked across and down."""
 
     kind: Literal["grid"] = "grid"
-    columns: int | None = parameter(
-        None, "Robots per row. If unset, the grid is as square as it can be.", minimum=1
-    )
+    columns: int | None = parameter(None, "Robots per row. If unset, the grid is as square as it can be.", minimum=1)
 
 
 class StarNetwork(_Network):
@@ -66,6 +64,4 @@ class EdgeNetwork(_Network):
     )
 
 
-Network = (
-    RingNetwork | PathNetwork | GridNetwork | StarNetwork | CompleteNetwork | GeometricNetwork | EdgeNetwork
-)
+Network = RingNetwork | PathNetwork | GridNetwork | StarNetwork | CompleteNetwork | GeometricNetwork | EdgeNetwork

@@ -37,9 +37,7 @@ class Adversarial(_Noise):
 
     kind: Literal["adversarial"] = "adversarial"
     amount: float = parameter(0.5, "What is added or taken away.", minimum=-1e9, slider=(0, 2))
-    sigma: float = parameter(
-        0.0, "The standard deviation of Gaussian noise on top.", minimum=0, slider=(0, 2)
-    )
+    sigma: float = parameter(0.0, "The standard deviation of Gaussian noise on top.", minimum=0, slider=(0, 2))
 
 
 Noise = NoNoise | Gaussian | Bias | Adversarial

@@ -48,9 +48,7 @@ def anchor_overrides(overrides: Mapping[str, Any] | Iterable[Override], base: Pa
 
 def flattened(overrides: Iterable[Override]) -> list[Override]:
     """The same overrides, with each table given key by key."""
-    return [
-        (".".join(keys), item) for key, value in overrides for keys, item in _changes(key.split("."), value)
-    ]
+    return [(".".join(keys), item) for key, value in overrides for keys, item in _changes(key.split("."), value)]
 
 
 def apply_overrides(document: Document, overrides: Iterable[Override]) -> Document:
@@ -108,8 +106,8 @@ def _assign(document: Document, keys: list[str], value: Any) -> None:
             value = table.get("kind", value)
         else:
             table.clear()
-    if len(keys) > 1 and parents[-1] in _SHAPE_TABLES and last in Spawn.forms and last not in table:
-        table.clear()
+    if len(keys) > 1 and parents[-1] in _SHAPE_TABLES and last in Spawn.forms:
+        table.clear()  # a new outline does not keep the old one's holes
     table[last] = value
 
 

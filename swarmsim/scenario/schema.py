@@ -19,14 +19,10 @@ TASK_TABLES = {"coverage": "coverage", "rendezvous": "rendezvous", "network": "r
 
 
 class Agents(Table):
-    count: int = parameter(
-        20, "The number of agents, each with its own target.", minimum=1, maximum=limits.AGENTS
-    )
+    count: int = parameter(20, "The number of agents, each with its own target.", minimum=1, maximum=limits.AGENTS)
     spawn: Spawn = parameter(Spawn(box=[[-100, -100], [100, 100]]), "Where agents start.")
     min_spacing: float = parameter(0.0, "The least distance between agents at the start.", minimum=0)
-    max_speed: float | None = parameter(
-        None, "The longest move in a step. If unset, there is no limit.", above=0
-    )
+    max_speed: float | None = parameter(None, "The longest move in a step. If unset, there is no limit.", above=0)
 
 
 class Targets(Table):
@@ -38,9 +34,7 @@ class Targets(Table):
 
 class Sensing(Table):
     radius: float = parameter(10.0, "How far neighbours and obstacles are sensed.", minimum=0, slider=(0, 40))
-    dropout: float = parameter(
-        0.5, "The chance of missing a neighbour at a step.", minimum=0, maximum=1, slider=(0, 1)
-    )
+    dropout: float = parameter(0.5, "The chance of missing a neighbour at a step.", minimum=0, maximum=1, slider=(0, 1))
     probes: bool = parameter(True, "Whether distances can be read from a small offset.")
     noise: Noise = parameter(NoNoise(), "The error in each reading.")
     line_of_sight: bool = parameter(False, "Whether obstacles hide neighbours and cut their radio links.")
@@ -53,9 +47,7 @@ class Collisions(Table):
 
 class Objective(Table):
     penalty: float = parameter(10.0, "λ, the weight of each detected neighbour.", minimum=0, slider=(0, 200))
-    obstacle_penalty: float = parameter(
-        100.0, "The weight of the nearest obstacle.", minimum=0, slider=(0, 300)
-    )
+    obstacle_penalty: float = parameter(100.0, "The weight of the nearest obstacle.", minimum=0, slider=(0, 300))
 
 
 class World(Table):

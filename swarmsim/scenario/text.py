@@ -26,9 +26,7 @@ def read_bytes(path: Path) -> bytes:
         reason = "it is a folder" if path.is_dir() else getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read ({reason}). Name a file that you may read.") from None
     if len(content) > limits.FILE_BYTES:
-        raise InputError(
-            f"{path}: larger than the limit of {limits.FILE_BYTES >> 20} MB. Keep only what is needed."
-        )
+        raise InputError(f"{path}: larger than the limit of {limits.FILE_BYTES >> 20} MB. Keep only what is needed.")
     return content
 
 

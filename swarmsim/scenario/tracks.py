@@ -18,11 +18,7 @@ Row = tuple[int, list[str]]  # line number, cells
 _NAMES = {
     "time": ("time", "t", "timestamp", "datetime", "seconds", "frame", "frameid", "framenumber", "step"),
     "id": (
-        *(
-            f"{thing}{end}"
-            for end in ("id", "")
-            for thing in ("track", "target", "agent", "pedestrian", "ped")
-        ),
+        *(f"{thing}{end}" for end in ("id", "") for thing in ("track", "target", "agent", "pedestrian", "ped")),
         *("id", "personid", "objectid", "name"),
     ),
     "x": ("x", "posx", "xpos", "positionx", "east", "easting"),
@@ -53,29 +49,24 @@ def track_id(cell: str) -> str:
 
 def _parse(lines: list[str]) -> dict[str, list[Sample]]:
     filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
-    separator = max(
-        _SEPARATORS, key=lambda mark: sum(_is_data(_split(line, mark)) for _, line in filled[:200])
-    )
+    separator = max(_SEPARATORS, key=lambda mark: sum(_is_data(_split(line, mark)) for _, line in filled[:200]))
     rows = [(number, cells) for number, line in filled if any(cells := _split(line, separator))]
     first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
-        raise InputError(
-            "no row of time, id, x and y. Separate the four by commas, semicolons, tabs or spaces."
-        )
+        raise InputError("no row of time, id, x and y. Separate the four by commas, semicolons, tabs or spaces.")
     header, columns = _find_columns(rows[:first], rows[first][1], separator)
     below = rows[first if header is None else header + 1 :]
     repeated = None if header is None else rows[header][1]
+    _refuse_split_decimals(below if repeated is None else rows[header:], separator)
     data = [row for row in below if row[1] != repeated and not row[1][0].startswith("#")]
-    cells = {name: _column(data, name, index) for name, index in columns.items()}
-    times = _times(cells["time"], separator)
-    xs, ys = (_numbers(cells[name], name, separator) for name in "xy")
+    table = {name: _column(data, name, index) for name, index in columns.items()}
+    times = _times(table["time"], separator)
+    xs, ys = (_numbers(table[name], name, separator) for name in "xy")
 
     tracks: dict[str, dict[float, Sample]] = {}
-    for (line, cell), sample in zip(cells["id"], zip(times, xs, ys, strict=True), strict=True):
+    for (line, cell), sample in zip(table["id"], zip(times, xs, ys, strict=True), strict=True):
         if tracks.setdefault(track_id(cell), {}).setdefault(sample[0], sample) != sample:
-            raise InputError(
-                f"line {line}: track {track_id(cell)} is in two places at one time. Remove one row."
-            )
+            raise InputError(f"line {line}: track {track_id(cell)} is in two places at one time. Remove one row.")
     return {name: sorted(samples.values()) for name, samples in tracks.items()}
 
 
@@ -97,17 +88,13 @@ def _is_data(cells: list[str]) -> bool:
     return len(cells) >= 4 and numbers >= 2 and max(numbers, spelt_out) >= 3 and not cells[0].startswith("#")
 
 
-def _find_columns(
-    above: list[Row], first_data: list[str], separator: str
-) -> tuple[int | None, dict[str, int]]:
+def _find_columns(above: list[Row], first_data: list[str], separator: str) -> tuple[int | None, dict[str, int]]:
     """Which of the rows above the data is the header, if any, and where the four columns are."""
     partial = None
     for index, (line, cells) in reversed(list(enumerate(above))):
         cells = cells[1:] if cells[0] == "#" and len(cells) > len(first_data) else cells
         words = [re.sub(r"[(\[].*|[^a-z0-9]", "", cell.lower()) for cell in cells]
-        found = {
-            column: next((name for name in names if name in words), None) for column, names in _NAMES.items()
-        }
+        found = {column: next((name for name in names if name in words), None) for column, names in _NAMES.items()}
         if all(found.values()):
             twice = [name for name in found.values() if name and words.count(name) > 1]
             if twice:
@@ -123,6 +110,18 @@ def _find_columns(
         )
     margin = next(index for index, cell in enumerate(first_data) if cell)
     return None, {column: margin + index for index, column in enumerate(_NAMES)}
+
+
+def _refuse_split_decimals(rows: list[Row], separator: str) -> None:
+    """Decimal commas in a table that is separated by commas would shift the columns without a word."""
+    data = [(line, cells) for line, cells in rows if not cells[0].startswith("#")]
+    if separator == "," and not any("." in cell for _, cells in data[1:] for cell in cells):
+        for line, cells in data:
+            if len(cells) != len(data[0][1]) and len(cells) > 4 and cells[-1].isdecimal():
+                raise InputError(
+                    f"line {line}: has {len(cells)} cells, where line {data[0][0]} has {len(data[0][1])}. "
+                    "If the commas are decimal marks, separate the columns with semicolons."
+                )
 
 
 def _column(rows: list[Row], name: str, index: int) -> list[tuple[int, str]]:
@@ -155,9 +154,7 @@ def _numbers(cells: list[tuple[int, str]], name: str, separator: str) -> list[fl
 def _times(cells: list[tuple[int, str]], separator: str) -> list[float]:
     if _NUMBER.fullmatch(cells[0][1]):
         return _numbers(cells, "time", separator)
-    moments = _convert(
-        cells, "time", _microseconds, "a number or an ISO timestamp, such as 2024-01-31T10:00:00"
-    )
+    moments = _convert(cells, "time", _microseconds, "a number or an ISO timestamp, such as 2024-01-31T10:00:00")
     start = min(moments)
     return [(moment - start) / 1e6 for moment in moments]
 
@@ -174,15 +171,11 @@ def _microseconds(cell: str) -> float:
     return round((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp() * 1e6)
 
 
-def _convert(
-    cells: list[tuple[int, str]], name: str, convert: Callable[[str], float], form: str
-) -> list[float]:
+def _convert(cells: list[tuple[int, str]], name: str, convert: Callable[[str], float], form: str) -> list[float]:
     values = []
     for line, cell in cells:
         try:
             values.append(convert(cell))
         except ValueError:
-            raise InputError(
-                f"line {line}: {name} is {cell[:40]!r}. Write {form}, or remove the row."
-            ) from None
+            raise InputError(f"line {line}: {name} is {cell[:40]!r}. Write {form}, or remove the row.") from None
     return values

@@ -73,11 +73,7 @@ def _explain(root: type[Table], details: ErrorDetails, prefix: str) -> tuple[str
         limit = f"{int(bound):,}" if float(bound).is_integer() else f"{bound:g}"
         return key, f"{_show(given)} is out of range. Use {_BOUNDS[cause]} {limit}."
     if cause in ("too_short", "too_long"):
-        need = (
-            f"at least {context['min_length']}"
-            if cause == "too_short"
-            else f"at most {context['max_length']}"
-        )
+        need = f"at least {context['min_length']}" if cause == "too_short" else f"at most {context['max_length']}"
         return key, f"{_show(given)} has {context['actual_length']} items. Give {need}."
     if cause in _EXPECTED:
         return key, f"{_show(given)} is not {_EXPECTED[cause]}. {_example(field, _EXPECTED[cause])}"

@@ -39,13 +39,9 @@ class VideoOptions(Table):
         if suffix not in (".mp4", ".gif"):
             raise InputError(f"{path}: not a video's name. End it in .mp4 or .gif.")
         if suffix == ".mp4" and (width % 2 or height % 2):
-            raise InputError(
-                f"{path}: an MP4's sides must be even. Use the size {width // 2 * 2}x{height // 2 * 2}."
-            )
+            raise InputError(f"{path}: an MP4's sides must be even. Use the size {width // 2 * 2}x{height // 2 * 2}.")
         if suffix == ".gif" and self.fps > _FASTEST_GIF:
-            raise InputError(
-                f"{path}: a GIF plays at most {_FASTEST_GIF} frames a second. Lower the frame rate."
-            )
+            raise InputError(f"{path}: a GIF plays at most {_FASTEST_GIF} frames a second. Lower the frame rate.")
 
     def check_camera(self, agents: int) -> None:
         if (self.followed or 0) >= agents:

@@ -11,13 +11,13 @@ from swarmsim.render.style import Style
 from swarmsim.render.text import width_of, wrapped, write
 
 _STORIES = {
-    "tracking": "Each agent chases its own target, but can read only distances, never directions. Most controllers feel "
-    "for the way by probing at random, which is why paths wobble. An agent swerves from the neighbours that it "
+    "tracking": "Each agent chases its own target, but can read only distances, never directions. Most controllers "
+    "feel for the way by probing at random, which is why paths wobble. An agent swerves from the neighbours that it "
     "detects inside its range circle, and may collide with those that it misses.",
     "coverage": "Each agent follows a point that runs along its route, reading only distances. It swerves from the "
     "neighbours that it detects, because two footprints that overlap are a violation.",
-    "rendezvous": "Each robot can read only a noisy distance to its own beacon. By talking along the links, the team must "
-    "agree on the point that is best for all the beacons together: the star.",
+    "rendezvous": "Each robot can read only a noisy distance to its own beacon. By talking along the links, the team "
+    "must agree on the point that is best for all the beacons together: the star.",
 }
 KEYS = (
     ("Space", "play or pause"),
@@ -45,12 +45,7 @@ def _card(surface: pygame.Surface, rect: pygame.Rect, style: Style) -> pygame.Re
 
 
 def _rows(
-    surface: pygame.Surface,
-    row: pygame.Rect,
-    style: Style,
-    rows: Iterable[tuple[str, str]],
-    split: int,
-    size: int,
+    surface: pygame.Surface, row: pygame.Rect, style: Style, rows: Iterable[tuple[str, str]], split: int, size: int
 ) -> None:
     for name, value in rows:
         write(
@@ -62,9 +57,7 @@ def _rows(
             bold=not value,
         )
         if value:
-            write(
-                surface, value, row.move_to(width=row.width - split, right=row.right), size, style.theme.text
-            )
+            write(surface, value, row.move_to(width=row.width - split, right=row.right), size, style.theme.text)
         row = row.move(0, row.height)
 
 
@@ -96,9 +89,7 @@ def agent_facts(lane: Lane, step: int, agent: int) -> list[tuple[str, str]]:
     ]
 
 
-def draw_agent_card(
-    surface: pygame.Surface, pane: pygame.Rect, style: Style, facts: list[tuple[str, str]]
-) -> None:
+def draw_agent_card(surface: pygame.Surface, pane: pygame.Rect, style: Style, facts: list[tuple[str, str]]) -> None:
     line, margin = style.px(17), style.px(8)
     room = max((pane.height - style.px(66)) // line, 2)
     if len(facts) > room:
@@ -107,9 +98,7 @@ def draw_agent_card(
     widest = max(width_of(value, size) for _, value in facts) + split + style.px(22)
     width = min(max(widest, style.px(190)), style.px(300), pane.width - 2 * margin)
     inside = _card(
-        surface,
-        pygame.Rect(pane.left + margin, pane.top + margin, width, len(facts) * line + 2 * style.px(7)),
-        style,
+        surface, pygame.Rect(pane.left + margin, pane.top + margin, width, len(facts) * line + 2 * style.px(7)), style
     )
     _rows(surface, inside.move_to(height=line), style, facts, split, size)
 
@@ -135,19 +124,10 @@ def draw_long_notice(surface: pygame.Surface, area: pygame.Rect, style: Style, m
 def draw_help(surface: pygame.Surface, area: pygame.Rect, style: Style, task: str) -> None:
     size, line, width = style.px(13), style.px(21), min(style.px(560), area.width - style.px(20))
     story = wrapped(_STORIES[task], size, width - style.px(44))
-    card = pygame.Rect(0, 0, width, (len(story) + len(KEYS) + 3) * line + style.px(30)).move_to(
-        center=area.center
-    )
+    card = pygame.Rect(0, 0, width, (len(story) + len(KEYS) + 3) * line + style.px(30)).move_to(center=area.center)
     _dim(surface, area, style)
     row = _card(surface, card, style).inflate(-style.px(24), -style.px(16)).move_to(height=line)
     write(surface, "What you are looking at", row, size, style.theme.text, bold=True)
     for number, text in enumerate(story, 1):
         write(surface, text, row.move(0, number * line), size, style.theme.text)
-    _rows(
-        surface,
-        row.move(0, (len(story) + 2) * line),
-        style,
-        [("Keys and mouse", ""), *KEYS],
-        style.px(200),
-        size,
-    )
+    _rows(surface, row.move(0, (len(story) + 2) * line), style, [("Keys and mouse", ""), *KEYS], style.px(200), size)

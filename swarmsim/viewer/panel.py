@@ -37,9 +37,7 @@ class Panel:
         self._free = rect.inflate(-px(24), -px(16))
         if session.show.is_live:
             save = self._take(26, from_bottom=True)
-            widgets.button(
-                "Save as scenario", save, session.save_scenario, "Write the present settings to a file."
-            )
+            widgets.button("Save as scenario", save, session.save_scenario, "Write the present settings to a file.")
             self._take(8, from_bottom=True)
         self._switches()
         if session.show.is_live:
@@ -50,19 +48,10 @@ class Panel:
         style = self._widgets.style
         surface.fill(style.theme.panel, self._rect)
         for text, box, bold in self._labels:
-            write(
-                surface, text, box, style.px(12), style.theme.text if bold else style.theme.faint, bold=bold
-            )
+            write(surface, text, box, style.px(12), style.theme.text if bold else style.theme.faint, bold=bold)
         for dial in dials_of(self._session.lane.scenario) if self._values else ():
             if dial.key in self._values:
-                write(
-                    surface,
-                    f"{dial.value:.4g}",
-                    self._values[dial.key],
-                    style.px(12),
-                    style.theme.text,
-                    "right",
-                )
+                write(surface, f"{dial.value:.4g}", self._values[dial.key], style.px(12), style.theme.text, "right")
 
     def _take(self, height: float, from_bottom: bool = False) -> pygame.Rect:
         """A row off the top or the bottom of the room that is left."""
@@ -94,26 +83,20 @@ class Panel:
         for key, field, table in list(walk(scenario.controller, "controller.")):
             if kinds_of(field) and self._free.height > self._widgets.style.px(240):
                 choose = partial(session.choose_kind, key)
-                self._menu(
-                    key.rpartition(".")[2], list(kinds_of(field)), table.kind, choose, field.description or ""
-                )
+                self._menu(key.rpartition(".")[2], list(kinds_of(field)), table.kind, choose, field.description or "")
         choices = [_ADD, *kinds, *([_ALONE] if len(session.show.lanes) > 1 else [])]
         self._menu(
             "compare",
             choices,
             _ADD,
-            lambda label: label == _ADD or session.compare_with(kinds.get(label)),
+            lambda label: None if label == _ADD else session.compare_with(kinds.get(label)),
             "Run up to four controllers side by side, from the same start.",
         )
 
-    def _menu(
-        self, name: str, choices: Sequence[str], chosen: str, action: Callable[[str], object], hint: str
-    ) -> None:
+    def _menu(self, name: str, choices: Sequence[str], chosen: str, action: Callable[[str], object], hint: str) -> None:
         row, room = self._take(25), self._widgets.style.px(76)
         self._labels.append((name, row.move_to(width=room - 2), False))
-        self._widgets.menu(
-            name, row.move_to(width=row.width - room, right=row.right), choices, chosen, action, hint
-        )
+        self._widgets.menu(name, row.move_to(width=row.width - room, right=row.right), choices, chosen, action, hint)
         self._take(4)
 
     def _sliders(self) -> None:
@@ -168,9 +151,6 @@ class Panel:
         width, height = (block.width + gap) // 3, (block.height - heading.height) // 3
         for number, (name, action, hint, lit) in enumerate(switches):
             place = pygame.Rect(
-                block.left + number % 3 * width,
-                heading.bottom + number // 3 * height,
-                width - gap,
-                height - gap,
+                block.left + number % 3 * width, heading.bottom + number // 3 * height, width - gap, height - gap
             )
             self._widgets.button(name, place, action, hint, lit)

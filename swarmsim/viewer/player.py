@@ -19,7 +19,7 @@ class Player:
         self.speed = SPEEDS[min(max(SPEEDS.index(self.speed) + notches, 0), len(SPEEDS) - 1)]
 
     def advance(self, show: Show, seconds: float) -> bool:
-        """Take the steps that fall due in this much time. Returns whether the run's end was reached, and pauses there."""
+        """Take the steps that fall due in this much time. At the run's end it pauses, and returns true."""
         if not self.playing:
             return False
         self._owed += self.speed * max(seconds, 1e-6)

@@ -43,9 +43,7 @@ class Pointer:
     def hold(self) -> None:
         """Called for each picture: a body stays under the cursor while the simulation runs on."""
         if self._dragging and self._holding in ("agent", "target"):
-            self._session.drag(
-                self._row, self._view.to_world(self.position), target=self._holding == "target"
-            )
+            self._session.drag(self._row, self._view.to_world(self.position), target=self._holding == "target")
 
     @property
     def _view(self) -> View:
@@ -66,9 +64,7 @@ class Pointer:
             frame, scenario = session.show.frames()[pane], session.show.scenario
             bodies = self._view.to_screen(np.concatenate((frame.agents, frame.targets)))
             gaps = np.hypot(*(bodies - self.position).T)
-            body_radius = (
-                scenario.collisions.radius / 2 * self._view.zoom if scenario.task == "tracking" else 0
-            )
+            body_radius = scenario.collisions.radius / 2 * self._view.zoom if scenario.task == "tracking" else 0
             if button == pygame.BUTTON_LEFT and gaps.min() <= max(style.px(_PICK_PIXELS), body_radius):
                 is_target, self._row = divmod(int(gaps.argmin()), len(frame.agents))
                 session.select(self._row, pane)

@@ -138,9 +138,7 @@ class Session:
         scenario = self.scenario_choices[name]()
         kinds = [lane.scenario.controller.kind for lane in self.show.lanes]
         kept = [kind for kind in kinds if kind in registry.kinds_for(scenario.task)]
-        scenarios = (
-            [resolve(scenario, [("controller.kind", kind)]) for kind in kept] if len(kept) > 1 else [scenario]
-        )
+        scenarios = [resolve(scenario, [("controller.kind", kind)]) for kind in kept] if len(kept) > 1 else [scenario]
         self.stage.camera.fit()
         self.stage.selected = None
         self._own_controllers = [
@@ -152,9 +150,7 @@ class Session:
     def controller_choices(self) -> dict[str, str]:
         """The kinds that can do the task, by label."""
         task = self.show.scenario.task
-        own = {
-            each.controller.label: each.controller.kind for each in self._own_controllers if each.task == task
-        }
+        own = {each.controller.label: each.controller.kind for each in self._own_controllers if each.task == task}
         installed = [kind for kind in registry.kinds() if kind not in registry.built_in_kinds()]
         return {kind: kind for kind in (*registry.kinds_for(task), *installed)} | own
 

@@ -37,17 +37,13 @@ class Transport:
         button("Step", 48, lambda: session.step(1), "One step on. The arrow keys step on and back.")
         button("Restart", 62, session.restart, "Start the same run again. Key R.")
         if session.show.is_live:
-            button(
-                "Next seed", 76, lambda: session.restart(next_seed=True), "Start the next seed's run. Key N."
-            )
+            button("Next seed", 76, lambda: session.restart(next_seed=True), "Start the next seed's run. Key N.")
         take(4)
         button("−", 26, lambda: session.player.change_speed(-1), "Slower. Key − or down.")
         self._speed = take(88)
         button("+", 26, lambda: session.player.change_speed(1), "Faster. Key + or up.")
         help_place = free.move_to(width=px(52), right=free.right)
-        widgets.button(
-            "Help", help_place, session.toggle_help, "What you are looking at, and the keys. Key H."
-        )
+        widgets.button("Help", help_place, session.toggle_help, "What you are looking at, and the keys. Key H.")
         self._play = widgets.named["Pause"]
         self.timeline = free.move_to(width=free.width - help_place.width).inflate(-px(32), 0)
 
@@ -74,9 +70,7 @@ class Transport:
         ):
             part = track.move_to(width=round(track.width * (step - first) / (last - first)))
             pygame.draw.rect(surface, colour, part, border_radius=style.px(3))
-        marks.stamp(
-            surface, "disk", np.array([part.midright], dtype=float), style.px(7), theme.agent, theme.panel
-        )
+        marks.stamp(surface, "disk", np.array([part.midright], dtype=float), style.px(7), theme.agent, theme.panel)
 
     def write_status(self, surface: pygame.Surface, message: str) -> bool:
         """Returns whether the message fitted on the line."""

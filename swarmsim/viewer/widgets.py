@@ -53,15 +53,9 @@ class Widgets:
         hint: str,
     ) -> None:
         room = rect.width - self.style.px(30)
-        options: list[Any] = [
-            (shortened(choice, self.style.px(12), room), str(k)) for k, choice in enumerate(choices)
-        ]
+        options: list[Any] = [(shortened(choice, self.style.px(12), room), str(k)) for k, choice in enumerate(choices)]
         menu = UIDropDownMenu(
-            options,
-            options[choices.index(chosen)],
-            rect,
-            self._manager,
-            expansion_height_limit=self.style.px(340),
+            options, options[choices.index(chosen)], rect, self._manager, expansion_height_limit=self.style.px(340)
         )
         self._register(name, menu, lambda event: action(choices[int(event.selected_option_id)]), hint)
 
@@ -72,9 +66,7 @@ class Widgets:
         def moved(event: pygame.Event) -> None:
             value = dial.low + span * round(event.value * _NOTCHES) / _NOTCHES
             action(
-                round(value)
-                if isinstance(dial.value, int)
-                else min(max(float(f"{value:.3g}"), dial.low), dial.high)
+                round(value) if isinstance(dial.value, int) else min(max(float(f"{value:.3g}"), dial.low), dial.high)
             )
 
         self._register(dial.key, slider, moved, f"{dial.key}: {dial.description}")
@@ -85,11 +77,7 @@ class Widgets:
         return any(menu.current_state is menu.menu_states["expanded"] for menu in menus)
 
     def hint_at(self, point: tuple[int, int]) -> str:
-        return (
-            ""
-            if self.menu_open
-            else next((hint for rect, hint in self._hints if rect.collidepoint(point)), "")
-        )
+        return "" if self.menu_open else next((hint for rect, hint in self._hints if rect.collidepoint(point)), "")
 
     def handle(self, event: pygame.Event) -> None:
         changes = (
@@ -164,12 +152,7 @@ def _theme(style: Style) -> dict[str, Any]:
                 "list_item_height": str(style.px(24)),
             },
         },
-        "drop_down_menu.selection_list.button": {
-            "font": font,
-            "misc": {**flat, "shape": "rectangle"},
-        },
-        "horizontal_slider": {
-            "misc": {**flat, "enable_arrow_buttons": "0", "sliding_button_width": str(style.px(16))}
-        },
+        "drop_down_menu.selection_list.button": {"font": font, "misc": {**flat, "shape": "rectangle"}},
+        "horizontal_slider": {"misc": {**flat, "enable_arrow_buttons": "0", "sliding_button_width": str(style.px(16))}},
         "horizontal_slider.#sliding_button": {"colours": handle, "misc": flat},
     }

@@ -27,9 +27,7 @@ def open_display(instead: str) -> None:
     """SDL falls back on an invisible display without a word, so that is refused unless it was asked for."""
     asked = os.environ.get("SDL_VIDEODRIVER", "")
     refusal = InputError(f"there is no display to open a window on. For a video instead: {instead}")
-    if sys.platform == "linux" and not (
-        asked or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-    ):
+    if sys.platform == "linux" and not (asked or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         raise refusal
     try:
         pygame.display.init()  # not pygame.init, which would open the sound card
@@ -38,10 +36,7 @@ def open_display(instead: str) -> None:
     if pygame.display.get_driver() in _INVISIBLE_DRIVERS:
         if asked not in _INVISIBLE_DRIVERS:
             raise refusal
-        print(
-            f"warning: SDL_VIDEODRIVER is {asked}, so the window is invisible. Ctrl-C ends it.",
-            file=sys.stderr,
-        )
+        print(f"warning: SDL_VIDEODRIVER is {asked}, so the window is invisible. Ctrl-C ends it.", file=sys.stderr)
     pygame.font.init()
 
 
@@ -110,12 +105,8 @@ class Window:
             pygame.K_LEFT: partial(session.step, -1),
             **dict.fromkeys((pygame.K_UP, pygame.K_PLUS, pygame.K_EQUALS, pygame.K_KP_PLUS), faster),
             **dict.fromkeys((pygame.K_DOWN, pygame.K_MINUS, pygame.K_KP_MINUS), slower),
-            **{
-                pygame.K_1 + number: partial(stage.toggle_layer, layer) for number, layer in enumerate(LAYERS)
-            },
-            **dict.fromkeys(
-                (pygame.K_h, pygame.K_F1, pygame.K_SLASH, pygame.K_QUESTION), session.toggle_help
-            ),
+            **{pygame.K_1 + number: partial(stage.toggle_layer, layer) for number, layer in enumerate(LAYERS)},
+            **dict.fromkeys((pygame.K_h, pygame.K_F1, pygame.K_SLASH, pygame.K_QUESTION), session.toggle_help),
             pygame.K_r: session.restart,
             pygame.K_n: partial(session.restart, next_seed=True),
             pygame.K_f: stage.camera.fit,
@@ -164,9 +155,7 @@ class Window:
             self._pointer.release()
         self.widgets.clear()
         side, bar = self.widgets.style.px(panel.WIDTH), self.widgets.style.px(transport.HEIGHT)
-        self.stage_rect = pygame.Rect(side, 0, max(size[0] - side, 64), max(size[1] - bar, 64)).clip(
-            (0, 0), size
-        )
+        self.stage_rect = pygame.Rect(side, 0, max(size[0] - side, 64), max(size[1] - bar, 64)).clip((0, 0), size)
         self._panel.build(self.widgets, pygame.Rect(0, 0, side, size[1] - bar))
         self.transport.build(self.widgets, pygame.Rect(0, size[1] - bar, size[0], bar))
 

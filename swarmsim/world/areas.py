@@ -75,9 +75,7 @@ def _checked(geometry: Geometry) -> Area:
         if not (np.abs(shapely.get_coordinates(part)) <= limits.MAGNITUDE).all():
             raise InputError(f"a corner is not a number within ±{limits.MAGNITUDE:g}. Correct it.")
         if part.convex_hull.area == 0:
-            raise InputError(
-                "the polygon is empty: it encloses no area. Give three corners that are not in line."
-            )
+            raise InputError("the polygon is empty: it encloses no area. Give three corners that are not in line.")
         if not part.is_valid:
             raise InputError(_fault(part))
         area.polygons.append(part)

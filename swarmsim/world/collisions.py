@@ -17,24 +17,10 @@ class CollisionCounter:
         self._before = np.empty((0, 2))
 
     def count(
-        self,
-        step: int,
-        position: Floats,
-        near: Pairs,
-        rules: Collisions,
-        collisions: Floats,
-        contacts: Floats,
+        self, step: int, position: Floats, near: Pairs, rules: Collisions, collisions: Floats, contacts: Floats
     ) -> None:
         _count(
-            *near,
-            self._before,
-            self._ready_at,
-            step,
-            rules.radius,
-            rules.cooldown,
-            self._count,
-            collisions,
-            contacts,
+            *near, self._before, self._ready_at, step, rules.radius, rules.cooldown, self._count, collisions, contacts
         )
         self._before = position
 

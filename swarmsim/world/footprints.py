@@ -58,9 +58,7 @@ def _set_bits(word: np.uint64) -> int:
 
 
 @kernel
-def _sweep(
-    before: Floats, after: Floats, lattice: Floats, shifts: Floats, unswept: Bits, swept: Floats
-) -> None:
+def _sweep(before: Floats, after: Floats, lattice: Floats, shifts: Floats, unswept: Bits, swept: Floats) -> None:
     runs, rows, words = unswept.shape
     count, radius = len(after) // runs, lattice[3]
     for agent in range(len(after)):
@@ -85,10 +83,7 @@ def _sweep(
             if abs(row - ay) <= abs(ny):  # the diameter across the start
                 edge = ax + (row - ay) * nx / ny if ny else ax
                 left, right = min(left, edge), max(right, edge)
-            low, high = (
-                max(np.ceil(left - shifts[row]), 0.0),
-                min(np.floor(right - shifts[row]), 64.0 * words - 1),
-            )
+            low, high = (max(np.ceil(left - shifts[row]), 0.0), min(np.floor(right - shifts[row]), 64.0 * words - 1))
             if low <= high:
                 first, last = int(low), int(high)
                 for word in range(first >> 6, (last >> 6) + 1):
@@ -100,9 +95,7 @@ def _sweep(
 
 
 @kernel
-def _overlap(
-    position: Floats, agent: Ints, other: Ints, distance: Floats, radius: float, count: int
-) -> Floats:
+def _overlap(position: Floats, agent: Ints, other: Ints, distance: Floats, radius: float, count: int) -> Floats:
     """Green's theorem: arcs inside exactly k other disks bound the area that is under more than k."""
     runs = len(position) // count
     once, twice = np.zeros(runs), np.zeros(runs)
@@ -134,12 +127,7 @@ def _overlap(
             once[run] -= math.pi
             for event in range(events + 1):
                 end = angles[event]
-                area = (
-                    end
-                    - start
-                    + x * (math.sin(end) - math.sin(start))
-                    - y * (math.cos(end) - math.cos(start))
-                ) / 2
+                area = (end - start + x * (math.sin(end) - math.sin(start)) - y * (math.cos(end) - math.cos(start))) / 2
                 once[run] += area * (depth == 0)
                 twice[run] += area * (depth == 1)
                 depth, start = depth + changes[event], end

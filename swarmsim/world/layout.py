@@ -39,9 +39,9 @@ class Layout:
         self.formation: Floats | None = None
 
         if scenario.world.arena or scenario.world.obstacles:
-            from swarmsim.world.terrain import Terrain
+            from swarmsim.world import terrain
 
-            self.terrain = Terrain(scenario.world)
+            self.terrain = terrain.Terrain(scenario.world)
         agents, problems = scenario.agents, Problems()
         if scenario.task == "coverage":
             with problems.gather("coverage.region"):
@@ -101,9 +101,7 @@ class Layout:
     def _free(self, area: "Geometry", clearance: float = 0.0) -> "Geometry":
         area = self.terrain.free_part(area, clearance) if self.terrain else area
         if area.area == 0:
-            raise InputError(
-                "the region is empty once obstacles and the arena are allowed for. Move or enlarge it."
-            )
+            raise InputError("the region is empty once obstacles and the arena are allowed for. Move or enlarge it.")
         return area
 
     def _lines(self) -> "list[Geometry]":
@@ -146,8 +144,7 @@ class Layout:
         # On coverage a route only leads the way, and it is the agent that goes round.
         solid = self.scenario.task != "coverage" or isinstance(self.scenario.targets.motion, Recorded)
         faults = [
-            (name, self.terrain.fault(line, solid=solid))
-            for name, line in zip(names, self._lines(), strict=False)
+            (name, self.terrain.fault(line, solid=solid)) for name, line in zip(names, self._lines(), strict=False)
         ]
         problems = [f"{name} runs {fault}. Move one or the other." for name, fault in faults if fault]
         if problems:
@@ -160,9 +157,7 @@ class Layout:
             angle = 2 * np.pi * np.arange(count) / count
             return task.formation_radius * np.column_stack((np.cos(angle), np.sin(angle)))
         if len(task.offsets) != count:
-            raise InputError(
-                f"has {len(task.offsets)} offsets, but agents.count is {count}. Make them agree."
-            )
+            raise InputError(f"has {len(task.offsets)} offsets, but agents.count is {count}. Make them agree.")
         return np.array(task.offsets, dtype=float)
 
 
@@ -176,11 +171,7 @@ def _doubts_about_tracks(paths: Paths, scenario: Scenario) -> list[str]:
     cure = "Check targets.motion.scale and targets.motion.time_scale against the file's units."
     doubts = []
     if travel < max(radius, scenario.collisions.radius):
-        doubts.append(
-            f"the targets barely move: the typical one travels {travel:.3g} in the whole run. {cure}"
-        )
+        doubts.append(f"the targets barely move: the typical one travels {travel:.3g} in the whole run. {cure}")
     if count > 1 and neighbours > min((count - 1) / 2, 6):
-        doubts.append(
-            f"the targets are crowded: each has {neighbours:.1f} others within sensing.radius. {cure}"
-        )
+        doubts.append(f"the targets are crowded: each has {neighbours:.1f} others within sensing.radius. {cure}")
     return doubts

@@ -101,9 +101,7 @@ def _grid_pairs(position: Floats, count: int, radius: float, most: int) -> tuple
                 for j in range(_cell(y - radius, inverse_side), _cell(y + radius, inverse_side) + 1):
                     other = latest[(i * 73856093 + j * 19349663) & (buckets - 1)]
                     while other >= 0:
-                        close = (position[other, 0] - x) ** 2 + (
-                            position[other, 1] - y
-                        ) ** 2 <= radius * radius
+                        close = (position[other, 0] - x) ** 2 + (position[other, 1] - y) ** 2 <= radius * radius
                         if close and cells[other, 0] == i and cells[other, 1] == j:
                             if found == room:
                                 return first[:0], second[:0], False

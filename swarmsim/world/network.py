@@ -27,24 +27,18 @@ def build_graph(network: networks.Network, count: int) -> Graph:
 def _edges(network: networks.Network, count: int) -> list[list[int]]:
     match network:
         case networks.RingNetwork(reach=reach):
-            return [
-                [i, (i + hop) % count] for i in range(count) for hop in range(1, min(reach, count // 2) + 1)
-            ]
+            return [[i, (i + hop) % count] for i in range(count) for hop in range(1, min(reach, count // 2) + 1)]
         case networks.PathNetwork():
             return [[i - 1, i] for i in range(1, count)]
         case networks.GridNetwork(columns=columns):
             width = columns or math.ceil(math.sqrt(count))
-            return [[i - 1, i] for i in range(count) if i % width] + [
-                [i - width, i] for i in range(width, count)
-            ]
+            return [[i - 1, i] for i in range(count) if i % width] + [[i - width, i] for i in range(width, count)]
         case networks.StarNetwork():
             return [[0, i] for i in range(1, count)]
         case networks.CompleteNetwork():
             return [list(pair) for pair in combinations(range(count), 2)]
         case networks.GeometricNetwork(radius=radius, seed=seed):
-            close = pairs_within(
-                Random.for_agents([seed], count, "network").uniform("place", 2), count, radius
-            )
+            close = pairs_within(Random.for_agents([seed], count, "network").uniform("place", 2), count, radius)
             return np.column_stack(close[:2]).tolist()
         case networks.EdgeNetwork(edges=edges):
             return edges

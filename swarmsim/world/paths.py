@@ -51,20 +51,15 @@ def lap(points: Floats, closed: bool) -> Floats:
 def route_paths(motion: Routes, count: int) -> Paths:
     """A lap of each route."""
     if not motion.routes and count > limits.SWEEP_LANES:
-        raise InputError(
-            f"the patrol has at most {limits.SWEEP_LANES:,} circles. Give `routes` for more agents."
-        )
+        raise InputError(f"the patrol has at most {limits.SWEEP_LANES:,} circles. Give `routes` for more agents.")
     if len(motion.routes) > count:
-        raise InputError(
-            f"has {len(motion.routes)} routes for {count} agents. Raise agents.count, or remove some."
-        )
+        raise InputError(f"has {len(motion.routes)} routes for {count} agents. Raise agents.count, or remove some.")
     lines = []
     for route in motion.routes or _patrol(motion, count):
         if route.circle:
             angle = np.linspace(0, 2 * np.pi, _CIRCLE_SIDES, endpoint=False)
             line = lap(
-                route.circle.center + route.circle.radius * np.column_stack((np.cos(angle), np.sin(angle))),
-                True,
+                route.circle.center + route.circle.radius * np.column_stack((np.cos(angle), np.sin(angle))), True
             )
             lines.append(line[::-1] if route.reverse else line)
         else:
@@ -82,9 +77,7 @@ def _patrol(motion: Routes, count: int) -> list[Route]:
     reach = motion.spacing / (2 * math.sin(math.pi / count)) if count > 1 else 0.0
     angles = [2 * math.pi * k / count for k in range(count)]
     circles = [
-        Circle.model_construct(
-            center=[reach * math.cos(angle), reach * math.sin(angle)], radius=motion.radius
-        )
+        Circle.model_construct(center=[reach * math.cos(angle), reach * math.sin(angle)], radius=motion.radius)
         for angle in angles
     ]
     return [Route.model_construct(circle=circle, reverse=k % 2 == 1) for k, circle in enumerate(circles)]
@@ -104,18 +97,14 @@ def recorded_paths(motion: Recorded, count: int) -> tuple[Paths, list[str]]:
             f"{motion.file} has {len(tracks)} tracks, fewer than the {count} agents. Lower agents.count, or add tracks."
         )
     if not all(np.abs(track[:, 1:]).max() * motion.scale <= limits.MAGNITUDE for track in tracks.values()):
-        raise InputError(
-            f"{motion.file} has positions beyond ±{limits.MAGNITUDE:g} once scaled. Lower `scale`."
-        )
+        raise InputError(f"{motion.file} has positions beyond ±{limits.MAGNITUDE:g} once scaled. Lower `scale`.")
     length = {name: np.hypot(*np.diff(track[:, 1:], axis=0).T).sum() for name, track in tracks.items()}
     chosen = chosen or sorted(tracks, key=lambda name: (-length[name], len(name), name))[:count]
     file_start = min(track[0, 0] for track in tracks.values())
     paths = []
     for track in (tracks[name] for name in chosen):
         start = file_start if motion.clock == "file" else track[0, 0]
-        paths.append(
-            np.column_stack(((track[:, 0] - start) / motion.time_scale, track[:, 1:] * motion.scale))
-        )
+        paths.append(np.column_stack(((track[:, 0] - start) / motion.time_scale, track[:, 1:] * motion.scale)))
     return Paths(paths), chosen
 
 

@@ -7,11 +7,14 @@ import numpy as np
 from swarmsim.numerics.arrays import Floats, Ints
 from swarmsim.numerics.kernel import kernel
 from swarmsim.optim.blocks import Blocks
-from swarmsim.optim.compressors import FLOAT_BITS, Cost
+from swarmsim.optim.compressors import FLOAT_BITS, Cost, NoCompression
 from swarmsim.optim.mixing import Links
 
 if TYPE_CHECKING:
     from swarmsim.world.state import World
+
+
+_UNCOMPRESSED = NoCompression().cost()
 
 
 class Radio:
@@ -35,8 +38,11 @@ class Radio:
         dropout = 1 - (1 - dropout) * (1 - world.scenario.network.link_dropout)
         return world.network.surviving(dropout, world.random)
 
-    def send_to_server(self, message: Blocks, cost: Cost, *, one_vector: bool = False) -> None:
-        """Count a message from each agent that has a block to send. With `one_vector`, its blocks share a norm."""
+    def send_to_server(self, message: Blocks, cost: Cost = _UNCOMPRESSED, *, one_vector: bool = False) -> None:
+        """Count a message from each agent that has a block to send.
+
+        `cost` is a compressor's `cost()`. With `one_vector`, a message's blocks share one norm.
+        """
         per_block = self._index_bits + cost.per_block + (0 if one_vector else cost.per_vector)
         self._count(message, per_block, cost.per_kept_coordinate, cost.per_vector if one_vector else 0, False)
 
@@ -53,20 +59,12 @@ class Radio:
         world.totals.bits_sent += transmissions * (self._index_bits + 2 * FLOAT_BITS)
         self._said, self._used = Blocks(senders, senders, values), links
 
-    def _count(
-        self, message: Blocks, per_block: int, per_kept: int, per_message: int, separately: bool
-    ) -> None:
+    def _count(self, message: Blocks, per_block: int, per_kept: int, per_message: int, separately: bool) -> None:
         if message.value.shape != (len(message.sender), 2):
             raise ValueError(f"a message needs a row of two for each sender, not shape {message.value.shape}")
         totals, prices = self._world.totals, (per_block, per_kept, per_message)
         _count(
-            message.sender,
-            message.value,
-            *prices,
-            separately,
-            self._world.run_of,
-            totals.messages,
-            totals.bits_sent,
+            message.sender, message.value, *prices, separately, self._world.run_of, totals.messages, totals.bits_sent
         )
         self._said = message
 

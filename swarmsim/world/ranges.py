@@ -52,9 +52,7 @@ class Ranges:
     def displacement(self) -> Floats:
         """The exact vector from each thing to its agent. Only for controllers that declare `first_order`."""
         if not self._first_order:
-            raise PermissionError(
-                "displacement() is more than a distance: declare `first_order = True` to use it"
-            )
+            raise PermissionError("displacement() is more than a distance: declare `first_order = True` to use it")
         vectors = self._displacement()
         self._taken.append(("exact", np.hypot(vectors[:, 0], vectors[:, 1])))
         return vectors
@@ -202,9 +200,7 @@ def _row_distances(position: Floats, goal: Floats, velocity: Floats, offsets: Fl
     out = np.empty(len(position))
     if sign == 0:
         for row in range(len(out)):
-            out[row] = math.sqrt(
-                (position[row, 0] - goal[row, 0]) ** 2 + (position[row, 1] - goal[row, 1]) ** 2
-            )
+            out[row] = math.sqrt((position[row, 0] - goal[row, 0]) ** 2 + (position[row, 1] - goal[row, 1]) ** 2)
     else:
         for row in range(len(out)):
             x = position[row, 0] + sign * offsets[row, 0] - (goal[row, 0] + 0.5 * velocity[row, 0])

@@ -81,10 +81,7 @@ def readings_of(sensors: Sensors, row: int) -> list[Reading]:
     """What one agent read during the step."""
     return [
         Reading(
-            ranges._name,
-            int(ranges.other[k]) if isinstance(ranges, NeighbourRanges) else None,
-            kind,
-            float(values[k]),
+            ranges._name, int(ranges.other[k]) if isinstance(ranges, NeighbourRanges) else None, kind, float(values[k])
         )
         for ranges in _used(sensors)
         for k in np.flatnonzero(ranges.agent == row)

@@ -45,19 +45,13 @@ class Spawner:
 
     def bounds(self) -> Floats:
         """The lowest and highest corner of where bodies can start."""
-        places = next(
-            found for found in (self._fixed, self._box, self._corners) if found is not None
-        ).reshape(-1, 2)
+        places = next(found for found in (self._fixed, self._box, self._corners) if found is not None).reshape(-1, 2)
         return np.array([places.min(axis=0), places.max(axis=0)])
 
     def _given(self, spawn: Spawn, terrain: "Terrain | None") -> Floats:
-        points = np.array(
-            spawn.positions if spawn.point is None else [spawn.point] * self._count, dtype=float
-        )
+        points = np.array(spawn.positions if spawn.point is None else [spawn.point] * self._count, dtype=float)
         if len(points) != self._count:
-            raise InputError(
-                f"has {len(points)} positions, but agents.count is {self._count}. Make them agree."
-            )
+            raise InputError(f"has {len(points)} positions, but agents.count is {self._count}. Make them agree.")
         if terrain:
             terrain.check_points(points, "position")
         if self._spacing:
@@ -77,9 +71,7 @@ class Spawner:
         area = read_area(spawn).geometry()
         area = terrain.free_part(area) if terrain else area
         if area.area == 0:
-            raise InputError(
-                "the area is empty: all of it is inside obstacles or outside the arena. Move it."
-            )
+            raise InputError("the area is empty: all of it is inside obstacles or outside the arena. Move it.")
         triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(area))
         self._corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
         self._shares = np.cumsum(shapely.area(triangles))
@@ -134,9 +126,7 @@ def _lattice(area: "Geometry", spacing: float) -> Floats:
     left, bottom, right, top = area.bounds
     step = max(spacing * (1 + 1e-9), math.sqrt((right - left) * (top - bottom) / _LARGEST_LATTICE))
     step = max(step, (right - left + top - bottom) / _LARGEST_LATTICE)
-    x, y = np.meshgrid(
-        np.arange(left, right + step, step), np.arange(bottom, top + step, step * math.sqrt(0.75))
-    )
+    x, y = np.meshgrid(np.arange(left, right + step, step), np.arange(bottom, top + step, step * math.sqrt(0.75)))
     x[1::2] += step / 2
     inside = shapely.intersects_xy(area, x, y)
     return np.column_stack((x[inside], y[inside]))

@@ -104,9 +104,7 @@ class World:
         moves, hit = self._allowed(moves)
         if hit is not None:
             self.totals.obstacle_hits += np.bincount(self.run_of[hit], minlength=self.runs)
-        self.position, self.velocity = _advance(
-            self.position, moves, self.count, self.totals.travel, self.top_speed
-        )
+        self.position, self.velocity = _advance(self.position, moves, self.count, self.totals.travel, self.top_speed)
 
     def move_targets(self) -> None:
         self.targets.move(self.scenario.targets.motion, self.position, self._target_random.at(self.step))
@@ -156,9 +154,7 @@ def _limited(moves: Floats, limit: float) -> Floats:
 
 
 @kernel
-def _advance(
-    position: Floats, moves: Floats, count: int, travel: Floats, top_speed: Floats
-) -> tuple[Floats, Floats]:
+def _advance(position: Floats, moves: Floats, count: int, travel: Floats, top_speed: Floats) -> tuple[Floats, Floats]:
     """The new positions, and a copy of the moves that their controller cannot change."""
     moved, velocity, speed = np.empty((len(moves), 2)), np.empty((len(moves), 2)), np.empty(len(moves))
     for row in range(len(moves)):

@@ -1,6 +1,7 @@
 """Splitting a field among the agents, and planning a back-and-forth sweep of each share."""
 
 import math
+from itertools import pairwise
 
 import networkx
 import numpy as np
@@ -33,10 +34,7 @@ def sweep_paths(field: Geometry, count: int, gap: float) -> Paths:
         )
     cuts = _equal_cuts(field, count)
     roads = _Roads(field, gap)
-    lines = [
-        lap(roads.join(_lanes(field, low, high, gap)), closed=False)
-        for low, high in zip(cuts, cuts[1:], strict=False)
-    ]
+    lines = [lap(roads.join(_lanes(field, low, high, gap)), closed=False) for low, high in pairwise(cuts)]
     return Paths.by_distance([line[:, ::-1] if mirrored else line for line in lines])
 
 
@@ -64,9 +62,7 @@ def _lanes(field: Geometry, low: float, high: float, gap: float) -> Floats:
                     inset = min(gap / 4, piece.length / 4)
                     pieces.append([(x, piece.bounds[1] + inset), (x, piece.bounds[3] - inset)])
     if not pieces:
-        raise InputError(
-            "the region is too thin to split among the agents. Enlarge it, or lower agents.count."
-        )
+        raise InputError("the region is too thin to split among the agents. Enlarge it, or lower agents.count.")
     return np.array(sorted(pieces))
 
 
@@ -79,8 +75,7 @@ class _Roads:
         inner = field.buffer(-gap / 8, join_style="mitre")
         tolerance = gap / 16
         while (
-            len(corners := shapely.get_coordinates(inner.simplify(tolerance))) > _MOST_CORNERS
-            and tolerance < 64 * gap
+            len(corners := shapely.get_coordinates(inner.simplify(tolerance))) > _MOST_CORNERS and tolerance < 64 * gap
         ):
             tolerance *= 2
         self._corners = np.unique(corners, axis=0)[:: math.ceil(len(corners) / _MOST_CORNERS) or 1]
@@ -93,11 +88,7 @@ class _Roads:
         points, waiting = [*lanes[0]], lanes[1:]
         while len(waiting):
             lane, end = divmod(int(np.linalg.norm(waiting - points[-1], axis=2).argmin()), 2)
-            points += [
-                *self._detour(points[-1], waiting[lane, end]),
-                waiting[lane, end],
-                waiting[lane, 1 - end],
-            ]
+            points += [*self._detour(points[-1], waiting[lane, end]), waiting[lane, end], waiting[lane, 1 - end]]
             waiting = np.delete(waiting, lane, axis=0)
         return np.array(points)
 
@@ -107,9 +98,7 @@ class _Roads:
         self._link("start", start, len(self._corners))
         self._link("end", end, len(self._corners))
         try:
-            return list(
-                self._corners[networkx.shortest_path(self._graph, "start", "end", weight="length")[1:-1]]
-            )
+            return list(self._corners[networkx.shortest_path(self._graph, "start", "end", weight="length")[1:-1]])
         except networkx.NetworkXNoPath:  # separate parts of a field are joined by a straight flight
             return []
         finally:

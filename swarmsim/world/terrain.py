@@ -20,9 +20,7 @@ class Terrain:
         if world.arena:
             with problems.gather("world.arena"):
                 ground = read_area(world.arena).geometry()
-                self.arena = shapely.union_all(
-                    shapely.polygons(shapely.get_exterior_ring(polygons_in(ground)))
-                )
+                self.arena = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(polygons_in(ground))))
                 self._named["a hole of world.arena"] = holes = self.arena.difference(ground)
                 obstacles.polygons += polygons_in(holes)
         for number, shape in enumerate(world.obstacles):
@@ -44,9 +42,7 @@ class Terrain:
         margin = clearance + 4 * self.walls.skin
         if self.arena:
             area = area.intersection(self.arena.buffer(-margin, join_style="mitre"))
-        return shapely.MultiPolygon(
-            polygons_in(area.difference(self.obstacles.buffer(margin, join_style="mitre")))
-        )
+        return shapely.MultiPolygon(polygons_in(area.difference(self.obstacles.buffer(margin, join_style="mitre"))))
 
     def fault(self, geometry: Geometry, *, solid: bool = True) -> str | None:
         """Why a body cannot be at a point or run along a line, if it cannot. Only a `solid` one minds obstacles."""

@@ -1,0 +1,50 @@
+# Every target makes its own virtual environment the first time. PYTHON chooses the interpreter.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+STUDIES := $(basename $(notdir $(wildcard scenarios/studies/*.toml)))
+
+.PHONY: demo test lint paper bench assets reference
+
+demo: $(VENV)/.installed
+	$(BIN)/swarmsim run tracking --runs 100 --out results --force --video demo.mp4
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+paper: $(VENV)/.installed
+	for study in $(STUDIES); do $(BIN)/swarmsim batch $$study --out paper/$$study || exit; done
+
+bench: $(VENV)/.installed .venv-peers/.installed
+	$(BIN)/python -m benchmarks --peers .venv-peers/bin/python
+
+assets: $(VENV)/.installed
+	$(BIN)/python assets/make_demos.py
+
+reference: $(VENV)/.installed
+	$(BIN)/python docs/make_reference.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.installed
+
+# The simulators that the benchmark compares with. They are no dependency of swarmsim.
+TORCH ?= torch --index-url https://download.pytorch.org/whl/cpu
+.venv-peers/.installed:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet $(TORCH)
+	.venv-peers/bin/python -m pip install --quiet vmas mesa networkx ir-sim
+	touch $@

@@ -1,0 +1,121 @@
+"""The contract that every controller keeps, as checks to run on your own.
+
+>>> check_controller("sgdm")
+
+With pytest, a test for each clause:
+
+    @pytest.mark.parametrize("check", swarmsim.testing.CHECKS)
+    def test_contract(check):
+        check(MyController)
+"""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from swarmsim.controllers import registry
+from swarmsim.controllers.interface import Controller
+from swarmsim.errors import RunError, ScenarioWarning
+from swarmsim.loading import load
+from swarmsim.numerics.arrays import Floats
+from swarmsim.scenario.schema import Scenario
+from swarmsim.simulation import Simulation
+
+__all__ = ["CHECKS", "check_batch_independent", "check_controller", "check_finite", "check_repeatable"]
+
+Overrides = Mapping[str, Any]
+
+_STEPS = 40
+_NOISE = {"sensing.noise": {"kind": "gaussian", "sigma": 0.5}}
+_OBSTACLE = {"world.obstacles": [{"circle": {"center": [20, 20], "radius": 4}}]}
+# Close enough together for neighbours, collisions and the obstacle to matter at once.
+_BUSY: dict[str, Overrides] = {
+    "tracking": {
+        "agents.count": 6,
+        "agents.spawn.box": [[0, 0], [14, 14]],
+        "targets.spawn.box": [[30, 30], [44, 44]],
+        **_NOISE,
+        **_OBSTACLE,
+    },
+    "coverage": {"targets.motion.radius": 8, "targets.motion.spacing": 10, **_NOISE},
+    "rendezvous": {"agents.count": 6, "network.link_dropout": 0.2},
+}
+_QUIET = {"sensing.noise.kind": "none"}
+_EDGES: dict[str, Overrides] = {
+    "one agent": {"agents.count": 1},
+    "agents exactly on their targets": {"agents.spawn.on_targets": True, **_QUIET},
+    "agents on each other": {"agents.spawn.point": [1, 1], **_QUIET},
+    "no gradient: everything at rest in one place": {
+        "agents.spawn.point": [1, 1],
+        "targets.spawn.point": [1, 1],
+        "targets.motion.kind": "static",
+        "world.arena.box": [[-30, -30], [30, 30]],
+        **_QUIET,
+    },
+    "dropout 0": {"sensing.dropout": 0},
+    "dropout 1": {"sensing.dropout": 1},
+    "a sensing radius below the collision radius": {"sensing.radius": 1, "collisions.radius": 3},
+    "a sensing radius of 0": {"sensing.radius": 0},
+    "noise larger than the distances": {"sensing.noise": {"kind": "gaussian", "sigma": 100}},
+}
+
+
+def check_repeatable(controller: str | type[Controller], overrides: Overrides | None = None) -> None:
+    """A seed gives the same run every time."""
+    for scenario in _scenarios(controller, {}, overrides):
+        if not np.array_equal(_positions(scenario, [3, 4]), _positions(scenario, [3, 4])):
+            raise AssertionError(
+                f"{scenario.controller.label} is not repeatable on {scenario.task}: one seed gave two runs. "
+                "Draw random numbers from `sensors.random`, and make all state in `start`."
+            )
+
+
+def check_batch_independent(controller: str | type[Controller], overrides: Overrides | None = None) -> None:
+    """A seed gives the same run alone as among others."""
+    for scenario in _scenarios(controller, {}, overrides):
+        together = _positions(scenario, [5, 6, 7])
+        if not all(np.array_equal(_positions(scenario, [5 + run])[0], together[run]) for run in range(3)):
+            raise AssertionError(
+                f"{scenario.controller.label} depends on its batch on {scenario.task}: a seed gave another run among "
+                "others than alone. Do not mix the rows of different runs, and draw from `sensors.random`."
+            )
+
+
+def check_finite(controller: str | type[Controller], overrides: Overrides | None = None) -> None:
+    """Moves are finite, and nothing is raised, at the edges of the model."""
+    for name, edge in _EDGES.items():
+        for scenario in _scenarios(controller, edge, overrides):
+            try:
+                _positions(scenario, [0, 1])
+            except RunError as error:
+                raise AssertionError(f"on {scenario.task}, with {name}: {error}") from error
+
+
+CHECKS: tuple[Callable[..., None], ...] = (check_repeatable, check_batch_independent, check_finite)
+
+
+def check_controller(controller: str | type[Controller], overrides: Overrides | None = None) -> None:
+    """Run all of `CHECKS` on a class, a kind or `file.py:Class`, on each task that it declares.
+
+    `overrides` sets keys, such as the controller's own. Raises `AssertionError` with the cause and the cure.
+    """
+    for check in CHECKS:
+        check(controller, overrides)
+
+
+def _scenarios(controller: str | type[Controller], edge: Overrides, overrides: Overrides | None) -> Iterator[Scenario]:
+    classes = registry.classes_of(controller) if isinstance(controller, str) else [controller]
+    for task in (task for found in classes for task in found.tasks):
+        with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
+            busy = load(task, _BUSY[task], controller=controller)
+            scenario = load(busy, {**edge, **(overrides or {})})
+        yield scenario
+
+
+def _positions(scenario: Scenario, seeds: Sequence[int]) -> Floats:
+    simulation = Simulation(scenario, seeds)
+    for _ in range(_STEPS):
+        simulation.step()
+    return simulation.world.position.reshape(len(seeds), -1, 2)

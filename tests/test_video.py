@@ -1,0 +1,84 @@
+"""Video files, as ffmpeg reads them back."""
+
+import os
+import signal
+import subprocess
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import swarmsim
+from swarmsim.render.film import film, live_show
+from swarmsim.render.style import theme_named
+from swarmsim.scenario.video import VideoOptions
+from swarmsim.simulation import Simulation
+from tests.support import COMMAND, read_video, wait_until
+
+
+def shows(frame, colour):
+    return (np.abs(frame.astype(int) - colour).max(axis=2) < 25).any()
+
+
+def test_the_default_is_h264_at_720p_and_shows_the_run(cli):
+    cli("run tracking --set steps=40 --steps-per-frame 15 --video a.mp4")
+    facts, frames = read_video("a.mp4")
+    assert (facts["codec"], facts["size"], facts["fps"]) == ("h264", (1280, 720), 30)
+    assert facts["pix_fmt"].startswith("yuv420p")
+    assert len(frames) == 4  # steps 0, 15, 30 and 40
+    world, theme = [frame[70:, :1030] for frame in frames], theme_named("dark")
+    assert shows(world[-1], theme.agent)
+    assert shows(world[-1], theme.target)
+    assert np.abs(world[0].astype(int) - world[-1]).max() > 100
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name", "size"),
+    [
+        ("coverage --camera fixed --theme light", "a.mp4", (322, 182)),
+        ("coverage-field", "-é 100%d.mp4", (64, 64)),
+        ("rendezvous --compare gossip-zo-pgd,sparse-gossip,zo-sliding", "a.MP4", (200, 640)),
+        ("obstacles --camera follow:3", "a.gif", (321, 181)),
+    ],
+)
+def test_size_rate_and_camera_are_as_asked(cli, here, arguments, name, size):
+    cli(f"run {arguments} --set steps=9 --fps 10 --size {size[0]}x{size[1]} '--video={name}'")
+    [path] = here.iterdir()
+    facts, frames = read_video(path.rename(here / f"copy{path.suffix}"))
+    assert (path.name, facts["size"], facts["fps"], len(frames)) == (name, size, 10, 10)
+
+
+@pytest.mark.parametrize("name", ["tracking", "coverage", "rendezvous"])
+def test_a_replay_is_the_same_film_with_no_simulating(cli, here, name, monkeypatch):
+    cli(f"run {name} --set steps=30 --out r --video live.mp4 --size 640x360 --steps-per-frame 10")
+    monkeypatch.delattr(Simulation, "step")
+    cli("replay r --video saved.mp4 --size 640x360 --steps-per-frame 10")
+    np.testing.assert_array_equal(read_video("saved.mp4")[1], read_video("live.mp4")[1])
+
+
+def test_memory_does_not_grow_with_the_length_of_a_film(here):
+    def peak(steps):
+        tracemalloc.start()
+        show = live_show([swarmsim.load("tracking", {"steps": steps})])
+        film(show, here / "a.mp4", VideoOptions(size="320x180", steps_per_frame=10))
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    peak(1)
+    assert peak(1000) < peak(200) + 10 * 320 * 180 * 4
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="signals a process group")
+def test_ctrl_c_leaves_a_playable_file(here):
+    line = "run tracking --set steps=1000000 --video a.mp4 --size 640x360 --steps-per-frame 20"
+    with subprocess.Popen(
+        [*COMMAND, *line.split()], stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
+        wait_until(lambda: any(path.stat().st_size > 1000 for path in here.glob(".swarmsim-*/frames.mp4")))
+        os.killpg(process.pid, signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+    assert [path.name for path in here.iterdir()] == ["a.mp4"]
+    assert len(read_video("a.mp4")[1]) > 5

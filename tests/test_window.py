@@ -1,0 +1,390 @@
+"""The real event loop, driven by posted events."""
+
+import os
+import subprocess
+from itertools import combinations
+
+import numpy as np
+import pygame
+import pytest
+
+import swarmsim
+from swarmsim import bundled
+from swarmsim.cases import load_each
+from swarmsim.render import reel, text
+from swarmsim.render.scene import LAYERS
+from swarmsim.render.show import Show
+from swarmsim.render.style import theme_named
+from swarmsim.results.saved import read_replay
+from swarmsim.viewer.window import Window, open_display
+from tests.support import COMMAND, read_video
+
+DARK = theme_named("dark")
+TRIO = {
+    "agents.count": 3,
+    "agents.spawn.positions": [[0, 0], [8, 0], [0, 40]],
+    "targets.spawn.positions": [[60, 0], [60, 30], [60, 60]],
+}
+
+
+class User:
+    def __init__(self, window, monkeypatch):
+        self.window, self.session, self.stage, self.cursor = window, window.session, window.session.stage, (0, 0)
+        # pygame_gui asks for the cursor's place as well as reading events.
+        monkeypatch.setattr(pygame.mouse, "get_pos", lambda: self.cursor)
+        self.wait(0)
+
+    show = property(lambda self: self.session.show)
+    frame = property(lambda self: self.show.frames()[0])
+    view = property(lambda self: self.stage.views[0])
+
+    def wait(self, seconds):
+        self.window.tick(seconds)
+
+    def post(self, kind, **facts):
+        pygame.event.post(pygame.Event(kind, **facts))
+        self.wait(0)
+
+    def press(self, *keys, mod=0):
+        for key in keys:
+            self.post(pygame.KEYDOWN, key=pygame.key.key_code(key), mod=mod)
+
+    def point(self, at):
+        self.cursor = round(at[0]), round(at[1])
+        self.post(pygame.MOUSEMOTION, pos=self.cursor, rel=(0, 0), buttons=(0, 0, 0))
+
+    def drag(self, start, end=None):
+        self.point(start)
+        self.post(pygame.MOUSEBUTTONDOWN, pos=self.cursor, button=1)
+        if end is not None:
+            self.point(end)
+        self.post(pygame.MOUSEBUTTONUP, pos=self.cursor, button=1)
+        self.wait(0)
+
+    def click(self, name):
+        self.drag(self.window.widgets.named[name].rect.center)
+
+    def choose(self, name, choice):
+        self.click(name)
+        self.wait(0)
+        items = self.window.widgets.named[name].current_state.options_selection_list.item_list
+        self.drag(next(item for item in items if item["text"] == choice)["button_element"].rect.center)
+        self.wait(0)
+        self.wait(0)
+
+    def slide_to_end(self, key):
+        for _ in range(4):
+            if key not in self.window.widgets.named:
+                self.click(next(name for name in self.window.widgets.named if name.startswith("More")))
+        slider = self.window.widgets.named[key]
+        self.drag(slider.sliding_button.rect.center, slider.rect.midright)
+
+    def advance(self, steps):
+        for _ in range(steps):
+            self.show.advance()
+        self.wait(0)
+
+    def colour_at(self, point, pane=0):
+        return self.window.surface.get_at(self.stage.views[pane].to_screen(np.array(point)).astype(int).tolist())[:3]
+
+    def pixels(self):
+        return pygame.surfarray.array3d(self.window.surface.subsurface(self.view.rect))
+
+
+@pytest.fixture
+def opened(here, monkeypatch):
+    windows = []
+
+    def open_window(name="tracking", overrides=None, kinds=None, size=(960, 600)):
+        open_display("")
+        pygame.event.clear()
+        if isinstance(name, Show):
+            show = name
+        else:
+            show = Show.live(
+                load_each(name, kinds, list((overrides or {}).items())) if kinds else [swarmsim.load(name, overrides)]
+            )
+        windows.append(Window(show, size, "dark"))
+        return User(windows[-1], monkeypatch)
+
+    yield open_window
+    for window in windows:
+        window.close()
+
+
+def test_agents_and_targets_are_drawn_where_they_are(opened):
+    user = opened(overrides=TRIO)
+    assert [user.colour_at(point) for point in user.frame.agents] == [DARK.agent] * 3
+    assert user.colour_at(user.frame.targets[2]) == DARK.target
+    user.press("t")
+    assert user.colour_at(user.frame.agents[2]) == theme_named("light").agent
+
+
+def test_playing_pausing_stepping_and_speed(opened):
+    user = opened()
+    user.press("right", "left", "space")
+    user.wait(1 / 60 + 1e-9)
+    assert user.show.step == 1
+    user.press("space")
+    user.wait(1)
+    assert user.show.step == 1
+    user.click("Step")
+    user.press("right", "right", "left")
+    assert (user.show.step, user.show.newest) == (3, 4)
+    user.press("down", "down", "down", "down")
+    user.click("Pause")
+    user.wait(0.25)
+    assert user.show.step == 3
+    user.wait(0.26)
+    assert user.show.step == 4
+    user.press("q")
+    assert not user.window.is_open
+
+
+def test_restart_and_next_seed(opened):
+    user = opened()
+    start = user.frame.agents
+    user.advance(5)
+    user.click("Restart")
+    np.testing.assert_array_equal(user.frame.agents, start)
+    user.press("n")
+    assert user.show.scenario.seed == 1
+    assert not np.array_equal(user.frame.agents, start)
+
+
+def test_a_watched_run_gives_the_numbers_of_a_headless_one(opened):
+    user = opened(overrides={"steps": 400})
+    user.advance(50)
+    user.drag(user.view.to_screen(user.frame.agents[3]))
+    user.press("g", "2", "left", "left", "space", *["up"] * 5)
+    while user.session.player.playing:
+        user.wait(0.1)
+    np.testing.assert_equal(
+        {"seed": [0], **user.session.lane.simulation.metrics.per_run()}, swarmsim.run(user.show.scenario).runs
+    )
+
+
+def test_the_timeline_scrubs_back(opened):
+    user = opened(overrides={"steps": 100})
+    user.advance(50)
+    halfway = user.frame.agents
+    user.advance(30)
+    user.drag(user.window.transport.timeline.midleft, user.window.transport.timeline.center)
+    np.testing.assert_array_equal(user.frame.agents, halfway)
+    assert (user.show.step, user.show.newest, user.session.player.playing) == (50, 80, False)
+
+
+def test_history_is_bounded(opened, monkeypatch):
+    monkeypatch.setattr(reel, "_MOST_FRAMES", 100)
+    user = opened()
+    user.advance(3000)
+    kept = user.session.lane.reel
+    assert (user.show.oldest, len(kept.frames)) == (2901, 100)
+    curve = kept.curve("tracking_error", user.frame)
+    assert len(curve) <= 601
+    assert (curve[0, 0], curve[-1, 0]) == (0, 3000)
+
+
+def test_zoom_pan_fit_and_follow(opened):
+    user = opened(overrides=TRIO)
+    fitted, cursor = user.view, (300, 150)
+    user.point(cursor)
+    user.post(pygame.MOUSEWHEEL, x=0, y=3)
+    assert user.view.zoom == pytest.approx(fitted.zoom * 1.2**3)
+    np.testing.assert_allclose(user.view.to_world(cursor), fitted.to_world(cursor))
+    user.drag(cursor, (350, 220))
+    np.testing.assert_allclose(user.view.to_world((350, 220)), fitted.to_world(cursor))
+    user.press("f")
+    assert user.view.zoom == pytest.approx(fitted.zoom)
+    user.click("follow")
+    on_screen = user.view.to_screen(user.frame.agents[0])
+    user.advance(20)
+    np.testing.assert_allclose(user.view.to_screen(user.frame.agents[0]), on_screen)
+
+
+def test_a_dragged_target_is_chased(opened):
+    user = opened(overrides=TRIO | {"targets.motion": "static"})
+    user.drag(user.view.to_screen(user.frame.targets[2]), user.view.to_screen(np.array([20.0, 60])))
+    user.advance(150)
+    np.testing.assert_allclose([user.frame.targets[2], user.frame.agents[2]], [[20, 60]] * 2, atol=4)
+
+
+def test_a_dragged_agent_stops_at_a_wall(opened):
+    user = opened(overrides=TRIO | {"world.obstacles": [{"box": [[20, 10], [21, 70]]}]})
+    user.drag(user.view.to_screen(user.frame.agents[2]), user.view.to_screen(np.array([40.0, 40])))
+    np.testing.assert_allclose(user.frame.agents[2], [20, 40], atol=0.3)
+
+
+@pytest.fixture
+def written(monkeypatch):
+    """Each piece of text drawn, with the box that its ink takes, and whether it was cut short."""
+    log, render, last = [], text._rendered, {}
+
+    def rendered(words, size, bold, colour, width):
+        last["image"] = render(words, size, bold, colour, width)
+        last["cut"] = text.width_of(words, max(round(size * 0.8), min(size, 10)), bold) > width
+        return last["image"]
+
+    def write(surface, words, box, *rest, real=text.write, **options):
+        place = real(surface, words, box, *rest, **options)
+        ink = last["image"].get_bounding_rect().move(place.x, box.centery - last["image"].height // 2)
+        log.append((words, ink, last["cut"]))
+        return place
+
+    monkeypatch.setattr(text, "_rendered", rendered)
+    for module in (
+        "render.charts",
+        "render.inset",
+        "render.sidebar",
+        "render.stage",
+        "viewer.overlays",
+        "viewer.panel",
+        "viewer.transport",
+    ):
+        monkeypatch.setattr(f"swarmsim.{module}.write", write)
+    return log
+
+
+def test_a_clicked_agent_shows_what_it_read_and_sent(opened, written):
+    user = opened(overrides=TRIO | {"sensing.dropout": 0, "controller.compressor": "none"})
+    user.press("right")
+    user.drag(user.view.to_screen(user.frame.agents[1]))
+    said = [words for words, _, _ in written]
+    assert user.stage.selected == 1
+    assert said[said.index("detected") + 1] == "0"
+    assert said[said.index("agent 0") + 1].startswith("8.00")
+    assert {"on itself", "on 0"} <= set(said)
+    user.press("escape")
+    assert user.stage.selected is None
+
+
+@pytest.mark.parametrize("key", range(1, len(LAYERS) + 1), ids=LAYERS)
+def test_each_layer_changes_the_picture_and_changes_it_back(opened, key):
+    user = opened(
+        "coverage",
+        {"agents.count": 6, "targets.motion.radius": 12, "targets.motion.spacing": 6, "objective.penalty": 0},
+    )
+    user.advance(30)
+    user.stage.camera.mode = "fixed"
+    user.wait(0)
+    before = user.pixels()
+    user.press(str(key))
+    assert (user.pixels() != before).any()
+    user.click(LAYERS[key - 1])
+    np.testing.assert_array_equal(user.pixels(), before)
+
+
+def test_sliders_act_on_the_running_simulation_and_can_be_saved(opened, here):
+    user = opened(overrides=TRIO)
+    user.advance(3)
+    for key in ("sensing.dropout", "sensing.noise.sigma", "targets.motion.speed", "controller.step_size"):
+        user.slide_to_end(key)
+    before = user.frame
+    user.press("right")
+    assert user.show.step == 4
+    assert len(user.frame.detected) == 0
+    np.testing.assert_allclose(np.hypot(*(user.frame.targets - before.targets).T), 1.5)
+    np.testing.assert_allclose(np.hypot(*(user.frame.agents - before.agents).T), 5)
+    user.press("s", mod=pygame.KMOD_CTRL)
+    user.click("Save as scenario")
+    assert swarmsim.load("tracking-saved.toml") == swarmsim.load("tracking-saved-2.toml") == user.show.scenario
+    assert user.show.scenario.sensing.noise.sigma == 2
+
+
+def test_a_users_controller_has_sliders_and_its_failure_leaves_the_window_open(opened, cli, here):
+    cli("new controller mine.py")
+    source = (here / "mine.py").read_text().replace("return self.params.speed", "return 1 / (3 - self.params.speed)")
+    (here / "mine.py").write_text(source)
+    user = opened(overrides={"controller.kind": "mine.py:MyController"})
+    user.press("right")
+    user.slide_to_end("controller.speed")
+    user.press("right")
+    assert "step 2, seed 0: raised ZeroDivisionError" in user.session.notice
+    assert user.window.is_open
+
+
+def test_menus_change_the_scenario_the_controller_and_the_panes(opened):
+    user = opened()
+    user.choose("compressor", "top-k")
+    assert user.show.scenario.controller.compressor.kind == "top-k"
+    user.choose("scenario", "coverage")
+    user.choose("controller", "sgdm")
+    user.choose("compare", "range-filter")
+    assert [(lane.scenario.task, lane.label) for lane in user.show.lanes] == [
+        ("coverage", "sgdm"),
+        ("coverage", "range-filter"),
+    ]
+
+
+def test_panes_start_alike_and_keep_in_step(opened):
+    user = opened(overrides=TRIO, kinds=["sgdm", "fed-ef-zo-sgd"], size=(1280, 720))
+    np.testing.assert_array_equal(*(frame.agents for frame in user.show.frames()))
+    user.advance(8)
+    fast, slow = user.show.frames()
+    assert fast.step == slow.step == 8
+    assert user.colour_at(fast.agents[2], 0) == user.colour_at(slow.agents[2], 1) == DARK.agent
+    assert user.colour_at(fast.agents[2], 1) != DARK.agent
+
+
+def test_screenshot_and_recording(opened, here):
+    user = opened(overrides=TRIO)
+    user.press("space", "s", "v")
+    for _ in range(5):
+        user.wait(0.1)
+    user.press("v")
+    picture = pygame.image.load("tracking-step-0.png")
+    on_stage = user.view.to_screen(user.frame.agents[2]).astype(int) - user.window.stage_rect.topleft
+    assert picture.get_at(on_stage.tolist())[:3] == DARK.agent
+    assert len(read_video("tracking.mp4")[1]) == 16
+
+
+def test_a_saved_run_has_the_same_controls(opened, here):
+    swarmsim.run(swarmsim.load("tracking", TRIO | {"steps": 40}), out="r")
+    user = opened(Show.saved(*read_replay(here / "r")))
+    user.drag(user.window.transport.timeline.center)
+    user.press("right", "n")
+    user.drag(user.view.to_screen(user.frame.agents[2]))
+    assert (user.show.step, user.stage.selected) == (21, 2)
+    assert user.colour_at(user.frame.agents[2]) == DARK.agent
+
+
+@pytest.mark.parametrize(
+    ("name", "kinds", "size"),
+    [
+        *((name, None, (960, 600)) for name in bundled.files_in(bundled.SCENARIOS)),
+        ("obstacles", ["sgdm", "fed-ef-zo-sgd", "gossip-zo-pgd", "range-filter"], (960, 600)),
+        ("coverage", ["sgdm", "fed-ef-zo-sgd"], (1280, 720)),
+        ("rendezvous", ["zo-sliding", "sparse-gossip", "gossip-zo-pgd"], (1000, 1400)),
+        ("tracking", ["sgdm", "fed-ef-zo-sgd"], (3840, 2160)),
+    ],
+)
+def test_text_never_overlaps_or_clips(opened, written, name, kinds, size):
+    user = opened(name, kinds=kinds)
+    user.window.native.size = size
+    user.advance(30)
+    written.clear()
+    user.wait(0)
+    screen = pygame.Rect((0, 0), size)
+    assert user.window.surface.get_rect() == screen
+    assert len(written) > 20
+    assert [words for words, ink, cut in written if cut or not screen.contains(ink)] == []
+    boxes = [(words, ink) for words, ink, _ in written] + [
+        (key, widget.rect) for key, widget in user.window.widgets.named.items()
+    ]
+    assert [(a, b) for (a, first), (b, second) in combinations(boxes, 2) if first.colliderect(second)] == []
+    written.clear()
+    user.press("h")
+    assert "Keys and mouse" in [words for words, _, _ in written]
+    assert [words for words, ink, cut in written if cut or not screen.contains(ink)] == []
+
+
+@pytest.mark.skipif(os.uname().sysname != "Linux", reason="other systems always have a display")
+def test_with_no_display_view_says_so_and_nothing_else():
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER", "PYGAME_HIDE_SUPPORT_PROMPT")
+    environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    done = subprocess.run([*COMMAND, "view"], env=environment, capture_output=True, text=True, timeout=100)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert (
+        done.stderr == "error: there is no display to open a window on. "
+        "For a video instead: swarmsim run tracking --video demo.mp4\n"
+    )
