@@ -122,6 +122,7 @@ METRICS: dict[str, type[Metrics]] = {"tracking": Metrics, "coverage": CoverageMe
 
 @kernel
 def _mean_squares(points: Floats, goals: Floats, weight: float, out: Floats) -> None:
+    assert points.shape[1] == goals.shape[1] == 2
     count = len(points) // len(out)
     for run in range(len(out)):
         total = 0.0

@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-import numpy as np
 
 from swarmsim.controllers.interface import Controller
 from swarmsim.controllers.loss import Term, loss_gradient
@@ -62,13 +61,11 @@ class Federated(Controller):
     def _send(self, message: Blocks, sensors: Sensors) -> Blocks:
         """What the server receives."""
         compressor, whole = self.params.compressor, False
-        if not isinstance(compressor, NoCompression):
+        if compressor.kind != "none":
             if self.params.error_feedback:
                 message = self.feedback.add_to(message)
-            if whole := compressor.scope == "message":
-                vectors = Vectors(message.value, message.sender, 2 * self.team.count)
-            else:
-                vectors = Vectors(message.value, np.arange(len(message.value)), 2)
+            whole = compressor.scope == "message"
+            vectors = Vectors(message.value, message.sender, 2 * self.team.count if whole else 2)
             value = compressor.compress(vectors, sensors.random.pairs(message.sender, message.subject))
             if self.params.error_feedback:
                 self.feedback.keep(message, value)

@@ -10,6 +10,7 @@ import numpy as np
 
 from swarmsim.controllers.interface import Team
 from swarmsim.numerics.arrays import Floats
+from swarmsim.numerics.kernel import kernel
 from swarmsim.numerics.vectors import scale, sum_by
 from swarmsim.world.ranges import Ranges
 from swarmsim.world.sensors import Sensors
@@ -45,7 +46,7 @@ class Term:
 
     def _value(self, distance: Floats) -> Floats:
         gap = distance if self._rest is None else np.maximum(self._rest - distance, 0)
-        return self._weight * gap * gap
+        return _weighted_squares(gap, self._weight)
 
 
 class Gradient(NamedTuple):
@@ -72,3 +73,11 @@ def loss_gradient(sensors: Sensors, team: Team, estimate: Callable[[Term], Float
     if not len(sensors.neighbours):
         return Gradient(alone, np.empty((0, 2)))
     return Gradient(alone, estimate(Term(sensors.neighbours, -team.penalty)))
+
+
+@kernel
+def _weighted_squares(gaps: Floats, weight: float) -> Floats:
+    out = np.empty(len(gaps))
+    for row in range(len(gaps)):
+        out[row] = weight * gaps[row] * gaps[row]
+    return out

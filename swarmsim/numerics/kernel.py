@@ -1,6 +1,8 @@
 """Compilation of the loops that NumPy does badly.
 
 Numba renews a cached kernel only when its own file changes, so a kernel calls no kernel of another file.
+A kernel's `assert rows.shape[1] == 2` tells the compiler the stride, which lets it use vector instructions.
+An index of type `np.uint64` is spared the check for counting from the end.
 """
 
 from collections.abc import Callable, Iterator

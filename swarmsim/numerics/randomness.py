@@ -112,11 +112,15 @@ def _pair_keys(keys: Bits, first: Ints, second: Ints) -> Bits:
     if len(first) != len(second):
         raise ValueError("pairs: the two lists differ in length")
     out = np.empty(len(first), np.uint64)
+    highest = np.uint64(0)
     for row in range(len(first)):
-        if not (0 <= first[row] < len(keys) and 0 <= second[row] < len(keys)):
-            raise IndexError("pairs: an index is out of range")
+        highest = max(highest, np.uint64(first[row]), np.uint64(second[row]))
+    if len(first) and highest >= np.uint64(len(keys)):
+        raise IndexError("pairs: an index is out of range")
+    for row in range(len(first)):
+        a, b = np.uint64(first[row]), np.uint64(second[row])
         # Keys are well mixed already, and every draw mixes again.
-        out[row] = keys[first[row]] * _GOLDEN + keys[second[row]]
+        out[row] = keys[a] * _GOLDEN + keys[b]
     return out
 
 

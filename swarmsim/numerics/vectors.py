@@ -17,7 +17,7 @@ def scale(vectors: Floats, factors: Floats) -> Floats:
 
 def unit(vectors: Floats, length: float = 1.0) -> Floats:
     """Each 2-D row scaled to `length`. A zero row stays zero."""
-    return _unit(_planar(vectors), float(length))
+    return _unit(vectors, float(length))
 
 
 def sum_by(index: Ints, vectors: Floats, count: int) -> Floats:
@@ -27,14 +27,9 @@ def sum_by(index: Ints, vectors: Floats, count: int) -> Floats:
     return _sum_by(index, vectors, count)
 
 
-def _planar(vectors: Floats) -> Floats:
-    if vectors.ndim != 2 or vectors.shape[1] != 2:
-        raise ValueError(f"expected rows of 2 numbers, not an array of shape {vectors.shape}")
-    return vectors
-
-
 @kernel
 def _scale(vectors: Floats, factors: Floats) -> Floats:
+    assert vectors.shape[1] == 2
     out = np.empty((len(vectors), 2))
     for row in range(len(vectors)):
         out[row, 0] = vectors[row, 0] * factors[row]
@@ -44,6 +39,7 @@ def _scale(vectors: Floats, factors: Floats) -> Floats:
 
 @kernel
 def _unit(vectors: Floats, length: float) -> Floats:
+    assert vectors.shape[1] == 2
     out = np.empty((len(vectors), 2))
     for row in range(len(vectors)):
         x, y = vectors[row, 0], vectors[row, 1]
@@ -58,14 +54,17 @@ def _unit(vectors: Floats, length: float) -> Floats:
 def _sum_by(index: Ints, vectors: Floats, count: int) -> Floats:
     width = vectors.shape[1]
     out = np.zeros((count, width))
+    highest = np.uint64(0)
     for row in range(len(index)):
-        into = index[row]
-        if not 0 <= into < count:
-            raise IndexError("sum_by: an index is out of range")
-        if width == 2:
-            out[into, 0] += vectors[row, 0]
-            out[into, 1] += vectors[row, 1]
-        else:
+        highest = max(highest, np.uint64(index[row]))
+    if len(index) and highest >= np.uint64(count):
+        raise IndexError("sum_by: an index is out of range")
+    if width == 2:
+        for row in range(len(index)):
+            into = np.uint64(index[row])
+            out[into, 0], out[into, 1] = out[into, 0] + vectors[row, 0], out[into, 1] + vectors[row, 1]
+    else:
+        for row in range(len(index)):
             for column in range(width):
-                out[into, column] += vectors[row, column]
+                out[index[row], column] += vectors[row, column]
     return out

@@ -20,10 +20,7 @@ class Blocks(NamedTuple):
     @classmethod
     def of(cls, own: Floats, sender: Ints, subject: Ints, value: Floats) -> "Blocks":
         """From each sender's own block, and its blocks about others in order."""
-        everyone = np.arange(len(own))
-        return cls(
-            np.concatenate((everyone, sender)), np.concatenate((everyone, subject)), np.concatenate((own, value))
-        )
+        return cls(*_stack(own, sender, subject, value))
 
 
 class ErrorFeedback:
@@ -47,9 +44,24 @@ class ErrorFeedback:
 
 
 @kernel
+def _stack(own: Floats, sender: Ints, subject: Ints, value: Floats) -> tuple[Ints, Ints, Floats]:
+    if not (own.shape[1] == value.shape[1] == 2 and len(sender) == len(subject) == len(value)):
+        raise ValueError("blocks are rows of two, each with a sender and a subject")
+    first, rows = np.uint64(len(own)), len(own) + len(value)
+    senders, subjects, values = np.empty(rows, np.int64), np.empty(rows, np.int64), np.empty((rows, 2))
+    for row in range(len(own)):
+        senders[row], subjects[row], values[row, 0], values[row, 1] = row, row, own[row, 0], own[row, 1]
+    for row in range(len(value)):
+        at = first + np.uint64(row)
+        senders[at], subjects[at], values[at, 0], values[at, 1] = sender[row], subject[row], value[row, 0], value[row, 1]
+    return senders, subjects, values
+
+
+@kernel
 def _merge(
     sender_a: Ints, subject_a: Ints, value_a: Floats, sender_b: Ints, subject_b: Ints, value_b: Floats, own: int
 ) -> tuple[Ints, Ints, Floats]:
+    assert value_a.shape[1] == value_b.shape[1] == 2
     most = len(sender_a) + len(sender_b) - own
     sender, subject, value = np.empty(most, np.int64), np.empty(most, np.int64), np.empty((most, 2))
     for row in range(own):
@@ -74,6 +86,7 @@ def _merge(
 
 @kernel
 def _lost(sender: Ints, subject: Ints, intended: Floats, sent: Floats, own: int) -> tuple[Ints, Ints, Floats]:
+    assert intended.shape[1] == sent.shape[1] == 2
     most = len(sender)
     kept_sender, kept_subject, value = np.empty(most, np.int64), np.empty(most, np.int64), np.empty((most, 2))
     for row in range(own):

@@ -14,7 +14,10 @@ FLOAT_BITS = 32
 
 
 class Vectors(NamedTuple):
-    """Vectors of `dimension` coordinates. Row `r` of `value` is part of vector `owner[r]`; the rest is zero."""
+    """Vectors of `dimension` coordinates. Row `r` of `value` is part of vector `owner[r]`; the rest is zero.
+
+    In two dimensions each row is a whole vector, and `owner` is not read.
+    """
 
     value: Floats
     owner: Ints
@@ -71,8 +74,8 @@ class TopK(_Share):
     def compress(self, vectors: Vectors, random: Random) -> Floats:
         value, owner, dimension = vectors
         k = self._kept(dimension)
-        if dimension == 2:
-            return value if k == 2 else _larger_of_two(value)
+        if dimension <= 2:
+            return value if k == dimension else _larger_of_two(value)
         sent = value.copy()
         crowded = np.flatnonzero(2 * np.bincount(owner)[owner] > k)  # the rest have at most k to keep
         if len(crowded):
@@ -127,7 +130,7 @@ class QSGD(_Scoped):
     def compress(self, vectors: Vectors, random: Random) -> Floats:
         levels = 2.0**self.bits
         shrink = 1 + min(math.sqrt(vectors.dimension) / levels, vectors.dimension / levels**2)
-        return _quantise(vectors.value, vectors.owner, levels, shrink, random.uniform("compress", 2))
+        return _quantise(*vectors, levels, shrink, random.uniform("compress", 2))
 
     def cost(self) -> Cost:
         # A sign, and one of 2^bits + 1 levels.
@@ -139,6 +142,7 @@ Compressor = NoCompression | TopK | RandK | BiasedDropout | UnbiasedDropout | QS
 
 @kernel
 def _larger_of_two(value: Floats) -> Floats:
+    assert value.shape[1] == 2
     sent = np.empty((len(value), 2))
     for row in range(len(value)):
         first = abs(value[row, 0]) >= abs(value[row, 1])
@@ -150,10 +154,11 @@ def _larger_of_two(value: Floats) -> Floats:
 @kernel
 def _random_subset(value: Floats, owner: Ints, dimension: int, k: int, uniform: Floats) -> Floats:
     """Selection sampling over the coordinates that are not zero: the others' fate makes no difference."""
+    assert value.shape[1] == uniform.shape[1] == 2
     sent = np.empty((len(value), 2))
     seen, kept = np.zeros(len(value), np.int64), np.zeros(len(value), np.int64)
     for row in range(len(value)):
-        vector = owner[row]
+        vector = np.uint64(owner[row] if dimension > 2 else row)
         for axis in range(2):
             present = value[row, axis] != 0
             chosen = present & (uniform[row, axis] * (dimension - seen[vector]) < k - kept[vector])
@@ -164,16 +169,20 @@ def _random_subset(value: Floats, owner: Ints, dimension: int, k: int, uniform: 
 
 
 @kernel
-def _quantise(value: Floats, owner: Ints, levels: float, shrink: float, uniform: Floats) -> Floats:
-    squares = np.zeros(len(value))
+def _quantise(value: Floats, owner: Ints, dimension: int, levels: float, shrink: float, uniform: Floats) -> Floats:
+    assert value.shape[1] == uniform.shape[1] == 2
+    squares = np.empty(len(value))
     for row in range(len(value)):
-        squares[owner[row]] += value[row, 0] ** 2 + value[row, 1] ** 2
-    norm = np.empty(len(value))
-    for row in range(len(value)):
-        norm[row] = squares[owner[row]]
+        squares[row] = value[row, 0] ** 2 + value[row, 1] ** 2
+    if dimension > 2:
+        by_owner = np.zeros(len(value))
+        for row in range(len(value)):
+            by_owner[owner[row]] += squares[row]
+        for row in range(len(value)):
+            squares[row] = by_owner[owner[row]]
     sent = np.empty((len(value), 2))
     for row in range(len(value)):  # no indirection here, so it compiles to vector instructions
-        length = math.sqrt(norm[row])
+        length = math.sqrt(squares[row])
         up = 0.0 if length == 0 else levels / length
         down = length * (1 / (levels * shrink))
         x, y = value[row, 0], value[row, 1]

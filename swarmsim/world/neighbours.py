@@ -11,6 +11,9 @@ from swarmsim.numerics.arrays import Floats, Ints
 from swarmsim.numerics.kernel import kernel
 
 
+_ONE_CELL = 40  # agents; so few are quicker to compare than to file
+
+
 class Pairs(NamedTuple):
     """Ordered pairs of rows in the same run, sorted by `agent` and then `other`."""
 
@@ -50,7 +53,8 @@ class NeighbourSearch:
         for margin in (1.2 * reach, 0.0):
             # The slack is for rounding, in the cells and in the drift.
             radius = max((reach + margin) * (1 + 1e-9), 1e-9)
-            first, second, complete = _grid_pairs(position, self._count, radius, limits.NEIGHBOUR_PAIRS // 2)
+            search = _grid_pairs if self._count > _ONE_CELL else _cell_pairs
+            first, second, complete = search(position, self._count, radius, limits.NEIGHBOUR_PAIRS // 2)
             if complete:
                 self._candidates = _both_ways(first, second, len(position))
                 self._anchor, self._reach, self._margin = position, reach, margin
@@ -64,6 +68,7 @@ class NeighbourSearch:
 @kernel
 def _drift(position: Floats, anchor: Floats, count: int) -> float:
     """At least how much any two agents of a run can have closed on each other. Common motion does not count."""
+    assert position.shape[1] == anchor.shape[1] == 2
     worst = 0.0
     for first in range(0, len(position), count):
         left = right = position[first, 0] - anchor[first, 0]
@@ -83,6 +88,7 @@ def _cell(coordinate: float, inverse_side: float) -> int:
 @kernel
 def _grid_pairs(position: Floats, count: int, radius: float, most: int) -> tuple[Ints, Ints, bool]:
     """Pairs with first < second, by `second`. Cells are hashed, so the agents may be any distance apart."""
+    assert position.shape[1] == 2
     buckets = 4
     while buckets < 4 * count:
         buckets *= 2
@@ -115,6 +121,22 @@ def _grid_pairs(position: Floats, count: int, radius: float, most: int) -> tuple
 
 
 @kernel
+def _cell_pairs(position: Floats, count: int, radius: float, most: int) -> tuple[Ints, Ints, bool]:
+    """`_grid_pairs` with one cell for each run."""
+    assert position.shape[1] == 2
+    room = len(position) * (count - 1) // 2
+    first, second, found = np.empty(room, np.int64), np.empty(room, np.int64), 0
+    for start in range(0, len(position), count):
+        run = position[start : start + count]
+        for row in range(count):
+            for other in range(row):
+                if (run[other, 0] - run[row, 0]) ** 2 + (run[other, 1] - run[row, 1]) ** 2 <= radius * radius:
+                    first[found], second[found] = start + other, start + row
+                    found += 1
+    return first[:found], second[:found], found <= most
+
+
+@kernel
 def _both_ways(first: Ints, second: Ints, rows: int) -> tuple[Ints, Ints]:
     """Each pair in both orders, sorted, by two passes of a counting sort."""
     ends = np.zeros(rows + 1, np.int64)
@@ -140,13 +162,16 @@ def _both_ways(first: Ints, second: Ints, rows: int) -> tuple[Ints, Ints]:
 
 @kernel
 def _still_within(position: Floats, agent: Ints, other: Ints, reach: float) -> tuple[Ints, Ints, Floats]:
+    assert position.shape[1] == 2
     kept_agent, kept_other = np.empty(len(agent), np.int64), np.empty(len(agent), np.int64)
-    distance, kept = np.empty(len(agent)), 0
+    distance, kept = np.empty(len(agent)), np.uint64(0)
     for k in range(len(agent)):
-        a, b = agent[k], other[k]
-        squared = (position[a, 0] - position[b, 0]) ** 2 + (position[a, 1] - position[b, 1]) ** 2
-        kept_agent[kept], kept_other[kept], distance[kept] = a, b, squared
-        kept += squared <= reach * reach
-    for k in range(kept):
+        a, b = np.uint64(agent[k]), np.uint64(other[k])
+        distance[k] = (position[a, 0] - position[b, 0]) ** 2 + (position[a, 1] - position[b, 1]) ** 2
+    for k in range(len(agent)):
+        squared = distance[k]
+        kept_agent[kept], kept_other[kept], distance[kept] = agent[k], other[k], squared
+        kept += np.uint64(squared <= reach * reach)
+    for k in range(int(kept)):
         distance[k] = math.sqrt(distance[k])
     return kept_agent[:kept], kept_other[:kept], distance[:kept]

@@ -64,7 +64,7 @@ class Radio:
             raise ValueError(f"a message needs a row of two for each sender, not shape {message.value.shape}")
         totals, prices = self._world.totals, (per_block, per_kept, per_message)
         _count(
-            message.sender, message.value, *prices, separately, self._world.run_of, totals.messages, totals.bits_sent
+            message.sender, message.value, *prices, separately, len(self._world.rows), totals.messages, totals.bits_sent
         )
         self._said = message
 
@@ -77,23 +77,25 @@ def _count(
     per_kept: int,
     per_message: int,
     separately: bool,
-    run_of: Ints,
+    rows: int,
     messages: Floats,
     bits: Floats,
 ) -> None:
-    blocks, coordinates = np.zeros(len(run_of), np.int32), np.zeros(len(run_of), np.int32)
+    assert value.shape[1] == 2
+    tally = np.zeros(rows, np.int64)  # each sender's blocks in the upper half, and coordinates in the lower
+    each = np.empty(len(sender), np.int64)
     for row in range(len(sender)):
-        if not 0 <= sender[row] < len(run_of):
+        kept = np.int64(value[row, 0] != 0) + np.int64(value[row, 1] != 0)
+        each[row] = (np.int64(kept > 0) << 32) + kept
+    for row in range(len(sender)):
+        if not 0 <= sender[row] < rows:
             raise IndexError("a message's sender is not one of the agents")
-        kept = np.int32(value[row, 0] != 0) + np.int32(value[row, 1] != 0)
-        blocks[sender[row]] += kept > 0
-        coordinates[sender[row]] += kept
-    count = len(run_of) // len(messages)
-    for run in range(len(messages)):
-        sent_blocks = sent_coordinates = speakers = 0
-        for row in range(run * count, (run + 1) * count):
-            sent_blocks += blocks[row]
-            sent_coordinates += coordinates[row]
-            speakers += blocks[row] > 0
-        messages[run] += sent_blocks if separately else speakers
-        bits[run] += sent_blocks * per_block + sent_coordinates * per_kept + speakers * per_message
+        tally[sender[row]] += each[row]
+    for run, team in enumerate(tally.reshape(len(messages), -1)):
+        total = speakers = 0
+        for row in range(len(team)):
+            total += team[row]
+            speakers += team[row] > 0
+        blocks, coordinates = total >> 32, total & 0xFFFFFFFF
+        messages[run] += blocks if separately else speakers
+        bits[run] += blocks * per_block + coordinates * per_kept + speakers * per_message

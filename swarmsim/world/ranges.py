@@ -74,10 +74,10 @@ class Ranges:
     def _error(self, side: int) -> Floats | float:
         noise = self._world.scenario.sensing.noise
         error: Floats | float = 0.0
-        if isinstance(noise, Gaussian | Adversarial) and noise.sigma:
+        if (noise.kind == "gaussian" or noise.kind == "adversarial") and noise.sigma:
             error = noise.sigma * self._noise_random().normal(f"{self._name} noise {len(self._taken)}")
-        if isinstance(noise, Bias | Adversarial):
-            error = error + noise.amount * (side if isinstance(noise, Adversarial) else 1)
+        if noise.kind == "bias" or noise.kind == "adversarial":
+            error = error + noise.amount * (side if noise.kind == "adversarial" else 1)
         return error
 
     def _noise_random(self) -> Random:
@@ -197,6 +197,7 @@ class ObstacleRanges(Ranges):
 
 @kernel
 def _row_distances(position: Floats, goal: Floats, velocity: Floats, offsets: Floats, sign: float) -> Floats:
+    assert position.shape[1] == goal.shape[1] == velocity.shape[1] == offsets.shape[1] == 2
     out = np.empty(len(position))
     if sign == 0:
         for row in range(len(out)):
@@ -213,6 +214,7 @@ def _row_distances(position: Floats, goal: Floats, velocity: Floats, offsets: Fl
 def _pair_distances(
     position: Floats, velocity: Floats, agent: Ints, other: Ints, offsets: Floats, sign: float
 ) -> Floats:
+    assert position.shape[1] == velocity.shape[1] == offsets.shape[1] == 2
     out = np.empty(len(agent))
     for k in range(len(out)):
         a, b = agent[k], other[k]

@@ -70,11 +70,11 @@ def _used(sensors: Sensors) -> list[Ranges]:
 def count_readings(sensors: Sensors) -> None:
     """Add the step's readings to the world's totals."""
     world = sensors._world
-    for ranges in _used(sensors):
-        if isinstance(ranges, TargetRanges):
-            world.totals.readings += world.count * len(ranges._taken)
-        else:
-            _tally(ranges.agent, len(ranges._taken), world.run_of, world.totals.readings)
+    by_everyone = len(sensors.target._taken) + len(sensors._objective._taken if sensors._objective else ())
+    for ranges in (sensors.neighbours, sensors._obstacle):
+        if ranges is not None:
+            _tally(by_everyone * world.count, ranges.agent, len(ranges._taken), world.run_of, world.totals.readings)
+            by_everyone = 0
 
 
 def readings_of(sensors: Sensors, row: int) -> list[Reading]:
@@ -95,7 +95,9 @@ def traffic_of(sensors: Sensors) -> tuple[Blocks | None, Links | None]:
 
 
 @kernel
-def _tally(agent: Ints, each: int, run_of: Ints, totals: Floats) -> None:
+def _tally(a_run: int, agent: Ints, each: int, run_of: Ints, totals: Floats) -> None:
+    for run in range(len(totals)):
+        totals[run] += a_run
     for row in agent:
         if 0 <= row < len(run_of):
             totals[run_of[row]] += each

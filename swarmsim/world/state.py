@@ -146,6 +146,7 @@ def _lower_separation(agent: Ints, distance: Floats, cap: float, run_of: Ints, l
 
 @kernel
 def _limited(moves: Floats, limit: float) -> Floats:
+    assert moves.shape[1] == 2
     out = np.empty((len(moves), 2))
     for row in range(len(moves)):
         factor = min(1.0, limit / math.sqrt(moves[row, 0] ** 2 + moves[row, 1] ** 2))
@@ -156,6 +157,7 @@ def _limited(moves: Floats, limit: float) -> Floats:
 @kernel
 def _advance(position: Floats, moves: Floats, count: int, travel: Floats, top_speed: Floats) -> tuple[Floats, Floats]:
     """The new positions, and a copy of the moves that their controller cannot change."""
+    assert position.shape[1] == moves.shape[1] == 2
     moved, velocity, speed = np.empty((len(moves), 2)), np.empty((len(moves), 2)), np.empty(len(moves))
     for row in range(len(moves)):
         x, y = moves[row, 0], moves[row, 1]
