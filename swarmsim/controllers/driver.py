@@ -79,7 +79,7 @@ class Driver:
             fault = f"returned {'None' if result is None else found}, not real numbers of shape {wanted}"
             raise self._failure(fault, returning_line(method))
         rows = np.ascontiguousarray(rows, dtype=np.float64)
-        if not _all_tame(rows.ravel(), limits.DIVERGED):
+        if not _all_tame(rows, limits.DIVERGED):
             row = int(np.flatnonzero(~(np.abs(rows) <= limits.DIVERGED).all(axis=1))[0])
             run, agent = divmod(row, self._world.count)
             x, y = rows[row]
@@ -95,8 +95,8 @@ class Driver:
 
 
 @kernel
-def _all_tame(numbers: Floats, bound: float) -> bool:
-    tame = 0
+def _all_tame(rows: Floats, bound: float) -> bool:
+    numbers, tame = rows.ravel(), 0
     for k in range(len(numbers)):
         tame += abs(numbers[k]) <= bound
     return tame == len(numbers)

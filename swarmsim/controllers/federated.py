@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-
 from swarmsim.controllers.interface import Controller
 from swarmsim.controllers.loss import Term, loss_gradient
 from swarmsim.numerics.arrays import Floats

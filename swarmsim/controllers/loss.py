@@ -57,6 +57,8 @@ class Gradient(NamedTuple):
 
     def total(self, sensors: Sensors) -> Floats:
         """aᵢ + Σⱼ bᵢⱼ."""
+        if not len(self.neighbours):
+            return self.alone
         return self.alone + sum_by(sensors.neighbours.agent, self.neighbours, len(self.alone))
 
 

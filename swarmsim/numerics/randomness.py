@@ -56,7 +56,7 @@ class Random:
 
     def normal(self, purpose: str, width: int | None = None) -> Floats:
         """Standard normal: a number a row, or `width` of them."""
-        drawn = _normal(self._keys, _code(purpose), self._step, width or 1, _EDGES)
+        drawn = _normal(self._keys, _code(purpose), self._step, width or 1)
         return drawn if width else drawn[:, 0]
 
 
@@ -135,32 +135,32 @@ def _uniform(keys: Bits, purpose: int, step: int, width: int) -> Floats:
 
 
 @kernel
-def _normal(keys: Bits, purpose: int, step: int, width: int, edges: Floats) -> Floats:
+def _normal(keys: Bits, purpose: int, step: int, width: int) -> Floats:
     out = np.empty((len(keys), width))
     for column in range(width):
         salt = _join(_join(np.uint64(purpose), step), column)
         for row in range(len(keys)):
             bits = _mix(keys[row] ^ salt)
             layer = np.int64(bits & np.uint64(_LAYERS - 1))
-            value = (2 * _fraction(bits) - 1) * edges[layer]
-            out[row, column] = value if abs(value) < edges[layer + 1] else _normal_near_edge(bits, edges)
+            value = (2 * _fraction(bits) - 1) * _EDGES[layer]
+            out[row, column] = value if abs(value) < _EDGES[layer + 1] else _normal_near_edge(bits)
     return out
 
 
 @kernel
-def _normal_near_edge(bits: np.uint64, edges: Floats) -> float:
+def _normal_near_edge(bits: np.uint64) -> float:
     """The rare draw that is not wholly under the curve: a wedge, the tail, or a fresh try."""
     while True:
         layer = np.int64(bits & np.uint64(_LAYERS - 1))
-        value = (2 * _fraction(bits) - 1) * edges[layer]
-        if abs(value) < edges[layer + 1]:
+        value = (2 * _fraction(bits) - 1) * _EDGES[layer]
+        if abs(value) < _EDGES[layer + 1]:
             return value
         while layer == 0:
             excess = -math.log(1 - _fraction(_join(bits, 1))) / _TAIL
             if -2 * math.log(1 - _fraction(_join(bits, 2))) > excess * excess:
                 return math.copysign(_TAIL + excess, value)
             bits = _join(bits, 0)
-        low, high = math.exp(-0.5 * edges[layer] ** 2), math.exp(-0.5 * edges[layer + 1] ** 2)
+        low, high = math.exp(-0.5 * _EDGES[layer] ** 2), math.exp(-0.5 * _EDGES[layer + 1] ** 2)
         if low + _fraction(_join(bits, 1)) * (high - low) < math.exp(-0.5 * value * value):
             return value
         bits = _join(bits, 0)

@@ -53,7 +53,12 @@ def _stack(own: Floats, sender: Ints, subject: Ints, value: Floats) -> tuple[Int
         senders[row], subjects[row], values[row, 0], values[row, 1] = row, row, own[row, 0], own[row, 1]
     for row in range(len(value)):
         at = first + np.uint64(row)
-        senders[at], subjects[at], values[at, 0], values[at, 1] = sender[row], subject[row], value[row, 0], value[row, 1]
+        senders[at], subjects[at], values[at, 0], values[at, 1] = (
+            sender[row],
+            subject[row],
+            value[row, 0],
+            value[row, 1],
+        )
     return senders, subjects, values
 
 

@@ -134,7 +134,7 @@ class QSGD(_Scoped):
 
     def cost(self) -> Cost:
         # A sign, and one of 2^bits + 1 levels.
-        return Cost(per_block=2 * (1 + self.bits + 1), per_vector=FLOAT_BITS)
+        return Cost(2 * (1 + self.bits + 1), 0, FLOAT_BITS)
 
 
 Compressor = NoCompression | TopK | RandK | BiasedDropout | UnbiasedDropout | QSGD

@@ -10,7 +10,6 @@ from swarmsim.errors import InputError
 from swarmsim.numerics.arrays import Floats, Ints
 from swarmsim.numerics.kernel import kernel
 
-
 _ONE_CELL = 40  # agents; so few are quicker to compare than to file
 
 

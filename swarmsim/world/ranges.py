@@ -143,10 +143,10 @@ class NeighbourRanges(Ranges):
     _name = "neighbour"
 
     def __init__(self, world: "World", random: Random, first_order: bool) -> None:
-        self._pairs = world.detected
+        self._pairs = agent, other, _ = world.detected
         # Copies, so that a controller's slip cannot send a kernel outside its arrays.
-        self.other = self._pairs.other.copy()
-        super().__init__(world, self._pairs.agent.copy(), random.pairs(*self._pairs[:2]), first_order)
+        self.other = other.copy()
+        super().__init__(world, agent.copy(), random.pairs(agent, other), first_order)
 
     def _noise_random(self) -> Random:
         return self._world.random.pairs(*self._pairs[:2])

@@ -78,7 +78,10 @@ class World:
             self.near = self._search.within(self.position, reach)
         else:
             self.near = Pairs(self.rows[:0], self.rows[:0], np.empty(0))
-        self.visible = self.near
+        _lower_separation(self.near.agent, self.near.distance, reach, self.run_of, self.min_separation)
+        self.visible = self.detected = self.near
+        if not len(self.near.agent):
+            return
         if self.walls and sensing.line_of_sight:
             # Always traced from the lower row, so that both directions agree.
             ends = np.minimum(*self.near[:2]), np.maximum(*self.near[:2])
@@ -86,7 +89,6 @@ class World:
             self.visible = self.near.select(np.flatnonzero(~hidden))
         draws = self.random.pairs(*self.visible[:2]).uniform("dropout")
         self.detected = Pairs(*_detect(*self.visible, sensing.radius, draws, sensing.dropout))
-        _lower_separation(self.near.agent, self.near.distance, reach, self.run_of, self.min_separation)
 
     def in_range(self) -> Pairs:
         """The pairs that would be detected without dropout."""

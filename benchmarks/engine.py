@@ -1,0 +1,79 @@
+"""Stepping on one core."""
+
+import json
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import swarmsim
+from benchmarks.measure import Row, median_of, process, rate, ratio, yardstick
+from swarmsim import load, metrics
+
+_COMPRESSORS = ("top-k", "rand-k", "dropout-biased", "dropout-unbiased", "qsgd")
+_OTHERS = {
+    "`sgdm`": {"kind": "sgdm"},
+    "`fedavg`, QSGD": {"kind": "fedavg", "compressor": "qsgd"},
+    "`gossip-zo-pgd`, kernel": {"kind": "gossip-zo-pgd"},
+    "`gossip-zo-pgd`, sphere": {"kind": "gossip-zo-pgd", "estimator": "sphere"},
+    "`published` aggregation": {"aggregation": "published"},
+    "no compression": {"compressor": "none"},
+    **{f"`{kind}`": {"compressor": kind} for kind in _COMPRESSORS[:-1]},
+    **{f"`{kind}`, whole messages": {"compressor": {"kind": kind, "scope": "message"}} for kind in _COMPRESSORS},
+}
+
+
+def _yardsticks(scenario: swarmsim.Scenario, runs: int = 100, times: int = 3) -> float:
+    return ratio(partial(rate, scenario, runs), partial(yardstick, 1), times)
+
+
+def _slower(scenario: swarmsim.Scenario, than: swarmsim.Scenario) -> float:
+    return ratio(partial(rate, than), partial(rate, scenario), 3)
+
+
+def rows() -> Iterator[Row]:
+    warnings.simplefilter("ignore", swarmsim.ScenarioWarning)
+    detail = f"{median_of(3, partial(rate, load())) / 1e6:.1f} million agent-steps a second"
+    yield Row("`tracking`, 100 seeds", _yardsticks(load(), times=9), "yardsticks", least=6, detail=detail)
+    for name, table in _OTHERS.items():
+        # Unbiased dropout diverges under error feedback, which `load` warns of.
+        table = table | {"error_feedback": False} if "unbiased" in name else table
+        yield Row(f"the same with {name}", _yardsticks(load("tracking", {"controller": table})), "yardsticks", least=3)
+
+    alone = _yardsticks(load("tracking", {"steps": 5000}), runs=1)
+    yield Row("one seed, 5,000 steps", 100 / alone, "thousand of the yardstick's agent-steps", most=700)
+
+    fair = {"agents.max_speed": 1, "agents.min_spacing": 8}
+    for name, noise in (("", "none"), (", noise 0.5", "gaussian")):
+        theirs = load("tracking", fair | {"sensing.noise": noise})
+        slower = _slower(load(theirs, controller="range-filter"), theirs)
+        yield Row(f"`range-filter`{name}", slower, "× FED-EF-ZO-SGD's time", most=4)
+
+    centres = [
+        (110 + 40 * along + 45 * aside, 110 + 40 * along - 45 * aside) for along in range(4) for aside in range(-2, 3)
+    ]
+    field = [
+        {"circle": {"center": [x, y], "radius": 10}}
+        if k % 2
+        else {"polygon": [[x - 7, y], [x, y - 7], [x + 7, y], [x, y + 7]]}
+        for k, (x, y) in enumerate(centres)
+    ]
+    yield Row("20 obstacles", _slower(load("tracking", {"world.obstacles": field}), load()), "× the open plane", most=3)
+
+    for name in ("coverage", "coverage-field"):
+        scenario = load(name, {"steps": 2000})
+        slower = ratio(partial(_without_coverage_metrics, scenario), partial(rate, scenario), 3)
+        yield Row(f"`{name}`, 100 seeds", slower, "× the run without its two metrics", most=2)
+
+
+def _without_coverage_metrics(scenario: swarmsim.Scenario) -> float:
+    with mock.patch.dict(metrics.METRICS, coverage=metrics.Metrics):
+        return rate(scenario)
+
+
+def beside_peers(python: Path) -> Iterator[Row]:
+    theirs = json.loads(process(python, Path(__file__).with_name("peers.py")).out.splitlines()[-1])
+    ours = median_of(5, partial(rate, load()))
+    for name, speed in theirs.items():
+        yield Row(f"beside {name}", ours / speed, "× as fast", least=25, detail=f"it does {speed:,.0f} a second")
