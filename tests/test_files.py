@@ -58,6 +58,7 @@ def test_any_encoding_and_line_ending_in_any_folder(here, encoding, newline):
         "Walk in the park\n\nY (m),note,Track ID,X (m),FRAME\n-1,a,1,0.5,0\n3,,1,2.25,10\n8,b c,2,7,5\n10.5,,2,9,15\n",
         "sep=;\nt;id;x;y\n0;1;0.5;\u22121\n10;1;2.25;3\n5;2;7;8\n15;2;9;1.05e1\n",
         "# t id x y\n0 1 0.5 -1\n10 1 2.25 3\n# second\n5 2 7 8\n15 2 9 10.5\n15 2 9 10.5\n",
+        'time,id,x,y,note\n0,1,0.5,-1,"two\n""lines"", 1,2,3,4"\n10,1,2.25,3,5" tall\n5,2,7,8,\n15,2,9,10.5,6" tall',
         ",time,id,x,y\n0,0,1,0.5,-1\n1,10,1,2.25,3\n2,5,2,7,8\n3,15,2,9,10.5\n",
         "timestamp,id,x,y\n2024-12-31T23:59:55Z,1,0.5,-1\n2025-01-01T01:00:05+01:00,1,2.25,3\n"
         "2025-01-01T00:00:00Z,2,7,8\n2025-01-01T00:00:10.000Z,2,9,10.5\n",
@@ -77,6 +78,7 @@ def test_track_tables_in_every_dress(here, text):
         ("time,id,x,height\n0,1,2,3", "line 1: the header has no column named y"),
         ("time,id,x,x,y\n0,1,2,3,4", "two columns are named x"),
         ("0,1,2,3\n1,1,nan,3", "line 2: x is 'nan'"),
+        ('0,1,2,3,"a\nb"\n1,#N/A,2,3,c', "line 3: no id"),
         ("0,1,2,3\n1,1,,3", "line 2: no x"),
         ("0,1,2,3\n0,1,5,3", "line 2: track 1 is in two places"),
         ("0;1;1.234;3\n1;1;900;3", "may be a decimal or thousands"),
@@ -89,6 +91,12 @@ def test_track_tables_in_every_dress(here, text):
 def test_an_ambiguous_table_is_refused_with_the_cause(here, text, words):
     (here / "t.csv").write_text(text)
     with pytest.raises(InputError, match=rf"t\.csv: .*{re.escape(words)}"):
+        read_tracks(here / "t.csv")
+
+
+def test_utf8_with_a_stray_byte_is_not_taken_for_windows_1252(here):
+    (here / "t.csv").write_bytes("0,Zoë,2,3\n1,Zoë,2,3\n".encode() + "2,Zoë,2,3".encode("cp1252"))
+    with pytest.raises(InputError, match="line 3 has a character that is not UTF-8"):
         read_tracks(here / "t.csv")
 
 

@@ -56,6 +56,8 @@ def test_unbiased_dropout_with_feedback_warns(cli):
         ("[agents]\ncuont = 3", ["agents.cuont: unknown key", "Did you mean 'count'?"]),
         ("count = 3", ["count: unknown key here", "agents.count"]),
         ('steps = "many"', ["steps:", "not a whole number"]),
+        ('steps = "10"', ["steps:", "Write 10, without quotes"]),
+        ("steps =\xa010", ["line 1", "no-break"]),
         ("steps = 1.5", ["steps:", "not a whole number"]),
         ("steps = true", ["steps:", "not a whole number"]),
         ("steps = 1e12", ["steps:", "at most 10,000,000"]),

@@ -51,9 +51,11 @@ def _syntax_problem(path: Path, text: str, error: Exception) -> str:
     if path.suffix.lower() in (".yaml", ".yml") or (re.search(r"^\w+:(\s|$)", text, re.M) and "=" not in text):
         return f"this looks like YAML. {as_toml}"
     place = re.search(r"at line (\d+)", str(error))
-    line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+    line = text.split("\n")[int(place[1]) - 1].strip(" \t") if place else ""
     if re.search("[“”‘’]", line):
         cure = 'Use straight quotes (").'
+    elif re.search(r"[^\S \t]", line):
+        cure = "The line has a no-break or other special space. Type it again as a plain one."
     elif "\\" in line:
         cure = "Write paths with / or inside 'single quotes'."
     elif re.search(r"=\s*-?\d+,\d+\s*(#|$)", line):

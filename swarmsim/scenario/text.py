@@ -34,13 +34,24 @@ def read_text(path: Path) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and end every line with a line feed."""
     content = read_bytes(path)
     for encoding in _likely_encodings(content):
+        if encoding == "cp1252":
+            _refuse_damaged_utf8(path, content)
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: not a text file. Save it as plain text in UTF-8.")
+    raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252. Save it as plain text in UTF-8.")
+
+
+def _refuse_damaged_utf8(path: Path, content: bytes) -> None:
+    """Read as Windows-1252, UTF-8 with a stray byte in it would have all its accents garbled."""
+    text = content.decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    if stray and len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(f"{path}: line {line} has a character that is not UTF-8, as the rest is. Type it again.")
 
 
 def _likely_encodings(content: bytes) -> list[str]:

@@ -27,14 +27,16 @@ _NAMES = {
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand and more, or a little over one
+_QUOTED_CELL = re.compile(r'(?<![^\n,;\t|])"(?:[^"]++|"")*+"(?![^\n,;\t|])')
+_NO_VALUE = re.compile(r"[+-]?(nan|inf)|#?n/a|null|#[a-z/0]+[!?]", re.I)
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d([T ]\d.*)?")
 
 
 def read_tracks(path: Path) -> dict[str, list[Sample]]:
     """Each track's samples in order of time, by id. Timestamps become seconds."""
-    lines = unicodedata.normalize("NFKC", read_text(path)).replace("\u2212", "-").split("\n")
+    text = unicodedata.normalize("NFKC", read_text(path)).replace("\u2212", "-")
     try:
-        return _parse(lines)
+        return _parse(_filled_lines(text))
     except InputError as error:
         raise error.within(path) from None
 
@@ -47,13 +49,26 @@ def track_id(cell: str) -> str:
     return f"{float(cell.replace(',', '.')):.15g}" if _NUMBER.fullmatch(cell) else cell
 
 
-def _parse(lines: list[str]) -> dict[str, list[Sample]]:
-    filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
+def _filled_lines(text: str) -> list[tuple[int, str]]:
+    """Each line that is not blank, with its number. A line break inside a quoted cell ends no line."""
+    joined = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", "\0"), text)
+    filled, number = [], 1
+    for line in joined.split("\n"):
+        if line.strip():
+            filled.append((number, line.replace("\0", " ")))
+        number += 1 + line.count("\0")
+    return filled
+
+
+def _parse(filled: list[tuple[int, str]]) -> dict[str, list[Sample]]:
     separator = max(_SEPARATORS, key=lambda mark: sum(_is_data(_split(line, mark)) for _, line in filled[:200]))
     rows = [(number, cells) for number, line in filled if any(cells := _split(line, separator))]
     first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
-        raise InputError("no row of time, id, x and y. Separate the four by commas, semicolons, tabs or spaces.")
+        raise InputError(
+            "no row of time, id, x and y. Separate the four by commas, semicolons, tabs or spaces, "
+            "and write times as numbers or ISO timestamps."
+        )
     header, columns = _find_columns(rows[:first], rows[first][1], separator)
     below = rows[first if header is None else header + 1 :]
     repeated = None if header is None else rows[header][1]
@@ -126,7 +141,7 @@ def _refuse_split_decimals(rows: list[Row], separator: str) -> None:
 
 def _column(rows: list[Row], name: str, index: int) -> list[tuple[int, str]]:
     for line, cells in rows:
-        if index >= len(cells) or not cells[index]:
+        if index >= len(cells) or not cells[index] or (name == "id" and _NO_VALUE.fullmatch(cells[index])):
             raise InputError(f"line {line}: no {name} in column {index + 1}. Fill it in, or remove the row.")
     return [(line, cells[index]) for line, cells in rows]
 

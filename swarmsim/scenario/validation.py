@@ -15,6 +15,7 @@ from swarmsim.scenario.declare import Table, choices_of, kinds_of, tables_of
 T = TypeVar("T", bound=Table)
 
 _MOST_PROBLEMS = 30
+_BARE = re.compile(r"-?\d+(\.\d+)?|true|false", re.I)
 _EXPECTED = {
     "int_type": "a whole number",
     "float_type": "a number",
@@ -75,6 +76,8 @@ def _explain(root: type[Table], details: ErrorDetails, prefix: str) -> tuple[str
     if cause in ("too_short", "too_long"):
         need = f"at least {context['min_length']}" if cause == "too_short" else f"at most {context['max_length']}"
         return key, f"{_show(given)} has {context['actual_length']} items. Give {need}."
+    if cause in ("int_type", "float_type", "bool_type") and isinstance(given, str) and _BARE.fullmatch(given):
+        return key, f"{_show(given)} is text, not {_EXPECTED[cause]}. Write {given.lower()}, without quotes."
     if cause in _EXPECTED:
         return key, f"{_show(given)} is not {_EXPECTED[cause]}. {_example(field, _EXPECTED[cause])}"
     return key, f"{_show(given)} is not valid. {details['msg']}."
