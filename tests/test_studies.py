@@ -161,6 +161,13 @@ def test_a_folder_in_use_or_of_a_run_is_refused(cli, here):
     assert "not a study's" in cli("batch s.toml --out r", 2).err
 
 
+def test_a_newer_folder_is_left_alone(cli, here):
+    write(here)
+    (here / "o/chunks").mkdir(parents=True)
+    (here / "o/summary.json").write_text('{"format": 2}')
+    assert "summary.json: format: 2 is newer" in cli(BATCH, 2).err
+
+
 def test_a_failing_cell_is_reported_with_its_seed_and_the_rest_finish(cli, here):
     (here / "picky.py").write_text(
         "import numpy as np, swarmsim\n"

@@ -136,6 +136,25 @@ def test_a_controller_gets_no_more_than_it_declares(overrides, look, words):
         watched(overrides, look)
 
 
+def test_nothing_public_leads_to_the_true_state():
+    def reachable(thing, depth):
+        yield thing
+        if depth and type(thing).__module__.startswith("swarmsim"):
+            for name in dir(thing):
+                if not name.startswith(("_", "model_")):
+                    yield from reachable(getattr(thing, name), depth - 1)
+
+    simulation = Simulation(swarmsim.load("obstacles"), [0])
+    simulation.step()
+    world, driver = simulation.world, simulation.driver
+    found = [*reachable(driver.sensors, 4), *reachable(driver.controller, 4)]
+    assert not any(isinstance(thing, (type(world), type(world.layout), swarmsim.Scenario)) for thing in found)
+    arrays = [thing for thing in found if isinstance(thing, np.ndarray) and thing.shape == (20, 2)]
+    assert arrays
+    for secret in (world.position, world.start, world.targets.position, world.targets.velocity):
+        assert not any(np.allclose(array, secret) for array in arrays)
+
+
 def test_two_controllers_start_from_one_world():
     first, second = (history(swarmsim.load("tracking", {"steps": 1}, controller=kind)) for kind in ("sgdm", "fedavg"))
     np.testing.assert_array_equal(first[:, 0], second[:, 0])

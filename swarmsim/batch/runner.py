@@ -15,6 +15,8 @@ from swarmsim.batch.tasks import Chunk, Clip, Failure, Setup, Task
 from swarmsim.errors import InputError, RunError
 from swarmsim.results import folder as layout
 from swarmsim.results.outcome import Outcome
+from swarmsim.results.result import RESULTS_FORMAT
+from swarmsim.scenario.document import Document, refuse_newer
 from swarmsim.scenario.portable import Portable
 
 _CHUNK_AGENTS = 2048  # as many as step efficiently together
@@ -82,15 +84,21 @@ def check_study_folder(folder: Path) -> None:
     layout.check_writable(folder, "--out")
     ours = (layout.SUMMARY_FILE, layout.RUNS_FILE, layout.STEPS_FILE, layout.REPORT_FILE, layout.CELLS_FOLDER)
     taken = [name for name in ours if (folder / name).exists()]
-    if taken and not (folder / layout.CHUNKS_FOLDER).is_dir() and not _summarises_a_study(folder):
+    summary = _earlier_summary(folder)
+    try:
+        refuse_newer(summary, RESULTS_FORMAT)
+    except InputError as error:
+        raise error.within(folder / layout.SUMMARY_FILE) from None
+    if taken and not (folder / layout.CHUNKS_FOLDER).is_dir() and "cells" not in summary:
         raise InputError(f"--out: {folder} already has {taken[0]}, which is not a study's. Choose another folder.")
 
 
-def _summarises_a_study(folder: Path) -> bool:
+def _earlier_summary(folder: Path) -> Document:
+    """Empty if it is missing or damaged: the chunks can make it again."""
     try:
-        return "cells" in json.loads((folder / layout.SUMMARY_FILE).read_bytes())
+        return dict(json.loads((folder / layout.SUMMARY_FILE).read_bytes()))
     except (OSError, ValueError, TypeError):
-        return False
+        return {}
 
 
 @contextmanager

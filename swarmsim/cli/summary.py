@@ -11,6 +11,12 @@ from swarmsim.results.result import Result
 from swarmsim.results.statistics import Interval, speeds_differ
 from swarmsim.results.wording import figure
 
+_HEADLINES = {
+    "tracking": ("mean_error", "settled", "settle_step", "collisions"),
+    "coverage": ("mean_error", "coverage", "contacts", "collisions"),
+    "rendezvous": ("final_error", "objective_gap", "messages"),
+}
+
 
 def print_summary(results: Sequence[Result]) -> None:
     """A column for each result. They share a scenario and seeds, and differ in the controller."""
@@ -44,8 +50,8 @@ def print_summary(results: Sequence[Result]) -> None:
 def print_study(summary: dict[str, Any]) -> None:
     """A row of means for each cell. The report has the rest."""
     cells = summary["cells"]
-    consensus = all(cell["task"] == "rendezvous" for cell in cells)
-    metrics = ("final_error", "objective_gap", "messages") if consensus else ("mean_error", "settle_step", "collisions")
+    tasks = {cell["task"] for cell in cells}
+    metrics = _HEADLINES[tasks.pop() if len(tasks) == 1 else "tracking"]
     table = Table("cell", box=box.SIMPLE_HEAD, pad_edge=False)
     for metric in (*metrics, "bits_sent"):
         table.add_column(metric, justify="right", no_wrap=True)

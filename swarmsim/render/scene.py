@@ -135,7 +135,7 @@ class Scene:
 
     def _bodies(self) -> None:
         surface, style, theme, radius = self.surface, self.style, self.style.theme, self.agent_radius
-        marks.stamp(surface, "diamond", self._targets, min(1.3 * radius, style.px(10)), theme.target, theme.ground)
+        marks.stamp(surface, "diamond", self._targets, min(1.6 * radius, style.px(11)), theme.target, theme.ground)
         if self.frame.optimum is not None:
             marks.stamp(
                 surface, "star", self.view.to_screen(self.frame.optimum[None]), style.px(11), theme.text, theme.ground
