@@ -79,7 +79,7 @@ def test_adversarial_noise_defeats_plain_differences_but_not_the_kernel():
 
 @pytest.mark.parametrize("controller", ["gossip-zo-pgd", "sparse-gossip", "zo-sliding"])
 def test_each_consensus_method_leaves_a_hundredth_of_the_error(controller):
-    error = swarmsim.run(swarmsim.load("rendezvous", controller=controller), 100).steps["consensus_error"]
+    error = swarmsim.run(swarmsim.load("rendezvous", controller=controller), 25).steps["consensus_error"]
     assert error[-1] <= 0.01 * error[0]
 
 
