@@ -6,6 +6,7 @@ RUNS = 1_000_000
 SEED = 10**15  # with RUNS more, seeds stay exact in JSON and as floats
 FILE_BYTES = 64 * 2**20
 NEIGHBOUR_PAIRS = 10_000_000  # ordered pairs at one step; each costs about 250 bytes
+TRACKS = 2_000_000  # things that range-filter remembers at one step; each costs 1,400 bytes
 NETWORK_NODES = 2_000  # the spectral gap is a dense eigenvalue problem
 SWEEP_LANES = 5_000
 MAGNITUDE = 1e9  # of any length, speed or weight in a scenario

@@ -73,3 +73,8 @@ def test_it_forgets_neighbours_that_have_gone():
         remembered.append(len(simulation.driver.controller.neighbours.slots))
     assert max(remembered) > 0
     assert remembered[-1] == 0
+
+
+def test_a_crowd_too_large_to_remember_ends_the_run_with_the_reason():
+    with pytest.raises(swarmsim.RunError, match=r"step 1, .*more than 2,000,000 neighbours to remember"):
+        means("tracking", {"agents.count": 2500, "agents.spawn.point": [0, 0]}, controller="range-filter")

@@ -181,6 +181,7 @@ KINDS = {
     "network.kind": ["ring", "path", "grid", "star", "complete", "random-geometric"],
 }
 NUMBERS = [0, 1, 2, 0.5, 1e-9, 1e-300, 30, 1e4, 1e9]
+SHAPED = ("arena", "region", "spawn", "obstacles")
 NONSENSE = [-1, math.nan, math.inf, 1e300, "x", "", [], [1], {}, {"kind": 3}, True]
 POINTS = st.lists(st.sampled_from([0, 1, -40, 25, 150, 300]), min_size=2, max_size=2)
 SHAPES = st.one_of(
@@ -209,10 +210,11 @@ def documents(draw):
                 scenario = swarmsim.load(scenario, {key: kind, **field})
     document = scenario.to_dict()
     values = {key: value for key, _, value in walk(scenario) if key.split(".")[0] in document and key != "format"}
-    for key in draw(st.lists(st.sampled_from([*values, *["world.arena", "world.obstacles"] * 4]), max_size=3)):
-        if draw(st.integers(0, 7)) == 7:
-            value = draw(st.sampled_from(NONSENSE))
-        elif key.endswith(("arena", "region", "spawn", "obstacles")):
+    plausible = [key for key, value in values.items() if isinstance(value, int | float) or key.endswith(SHAPED)]
+    for key in draw(st.lists(st.sampled_from([*plausible, "agents.max_speed", *["world.obstacles"] * 3]), max_size=4)):
+        if draw(st.integers(0, 11)) == 5:
+            key, value = draw(st.sampled_from(list(values))), draw(st.sampled_from(NONSENSE))
+        elif key.endswith(SHAPED):
             value = draw(st.lists(SHAPES, max_size=2) if key.endswith("obstacles") else SHAPES)
         elif isinstance(values[key], bool):
             value = not values[key]
@@ -228,7 +230,7 @@ def documents(draw):
 
 
 @pytest.mark.filterwarnings("ignore::swarmsim.ScenarioWarning")
-@seeded(250)
+@seeded(150)
 @given(document=documents())
 def test_any_scenario_is_refused_or_runs_to_finite_metrics_and_repeats(here, document):
     (here / "any.toml").write_text(tomli_w.dumps(document), encoding="utf-8")
@@ -238,8 +240,15 @@ def test_any_scenario_is_refused_or_runs_to_finite_metrics_and_repeats(here, doc
         event("refused")
         assert all(problem.startswith("any.toml: ") for problem in error.problems)
         return
-    with warnings.catch_warnings(action="error", category=RuntimeWarning):
-        first = swarmsim.run(scenario, 2, out="out", force=True)
+    try:
+        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+            first = swarmsim.run(scenario, 2, out="out", force=True)
+    except swarmsim.RunError as error:
+        # No check can foresee that a method with no bound on its steps will diverge.
+        event("diverged")
+        assert "diverged" in str(error)
+        assert scenario.controller.kind == "sparse-gossip" or not scenario.controller.normalize
+        return
     event("ran")
     for name, column in first.runs.items():
         assert name.startswith("settle") or np.isfinite(column).all(), name

@@ -83,8 +83,10 @@ class Driver:
             row = int(np.flatnonzero(~(np.abs(rows) <= limits.DIVERGED).all(axis=1))[0])
             run, agent = divmod(row, self._world.count)
             x, y = rows[row]
-            fault = "returned NaN as" if np.isnan(rows[row]).any() else f"diverged: ({x:.3g}, {y:.3g}) is"
-            raise self._failure(f"{fault} the {noun} of agent {agent}", returning_line(method), self._seeds[run])
+            fault = f"returned NaN as the {noun} of agent {agent}"
+            if not np.isnan(rows[row]).any():
+                fault = f"diverged: the {noun} of agent {agent} is ({x:.3g}, {y:.3g}). Try a smaller step size."
+            raise self._failure(fault, returning_line(method), self._seeds[run])
         return rows
 
     def _failure(self, fault: str, where: str, seed: int | None = None) -> RunError:

@@ -22,7 +22,7 @@ class Agents(Table):
     count: int = parameter(20, "The number of agents, each with its own target.", minimum=1, maximum=limits.AGENTS)
     spawn: Spawn = parameter(Spawn(box=[[-100, -100], [100, 100]]), "Where agents start.")
     min_spacing: float = parameter(0.0, "The least distance between agents at the start.", minimum=0)
-    max_speed: float | None = parameter(None, "The longest move in a step. If unset, there is no limit.", above=0)
+    max_speed: float | None = parameter(None, "The longest move in a step. If unset, there is no limit.", minimum=TINY)
 
 
 class Targets(Table):

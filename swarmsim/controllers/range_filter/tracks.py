@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swarmsim import limits
 from swarmsim.controllers.range_filter import kalman
 from swarmsim.numerics.arrays import Floats, Ints
 from swarmsim.numerics.kernel import kernel
@@ -47,6 +48,11 @@ class Tracks:
     def _allot(self, new: Ints) -> None:
         """Give each new track an empty slot."""
         if len(new) > len(self._free):
+            if len(self.slots) > limits.TRACKS:
+                raise MemoryError(
+                    f"more than {limits.TRACKS:,} neighbours to remember. "
+                    "Spread the agents out, or lower agents.count or sensing.radius."
+                )
             size = len(self.counts)
             more = len(new) + size // 2
             self._free = np.concatenate((self._free, np.arange(size, size + more)))
