@@ -6,8 +6,11 @@ STUDIES := $(basename $(notdir $(wildcard scenarios/studies/*.toml)))
 
 .PHONY: demo test lint paper bench assets reference
 
+# It replaces the results of an earlier demo, but none written since.
+REPLACE = $(if $(shell test -e $(VENV)/.demo && find results/summary.json ! -newer $(VENV)/.demo 2>/dev/null),--force)
 demo: $(VENV)/.installed
-	$(BIN)/swarmsim run tracking --runs 100 --out results --force --video demo.mp4
+	$(BIN)/swarmsim run tracking --runs 100 --out results --video demo.mp4 $(REPLACE)
+	@touch $(VENV)/.demo
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto

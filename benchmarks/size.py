@@ -37,10 +37,9 @@ def rows() -> Iterator[Row]:
         process(*SWARMSIM, "run", "tracking", "--runs", 10, f"--set=steps={steps}").megabytes
         for steps in (10_000, 100_000)
     )
-    table = 90_000 * (1 + 3 * len(Metrics.names)) * 8 / 2**20
-    yield Row(
-        "100,000 steps against 10,000", long - short, "MB more", detail=f"the per-step table grows by {table:.0f}"
-    )
+    # For each figure: the mean, the sum of squares, the margin and the interval's two ends.
+    table = 90_000 * (1 + 5 * len(Metrics.names)) * 8 / 2**20
+    yield Row("100,000 steps against 10,000", long - short, "MB more", detail=f"the per-step columns take {table:.1f}")
 
     crowd = ("--set=agents.count=100000", "--set=agents.spawn.box=[[0,0],[1,1]]")
     yield Row(

@@ -10,7 +10,7 @@ from swarmsim.numerics.randomness import Random
 from swarmsim.optim.blocks import Blocks
 from swarmsim.optim.mixing import Links
 from swarmsim.world.radio import Radio
-from swarmsim.world.ranges import NeighbourRanges, ObjectiveValues, ObstacleRanges, Ranges, TargetRanges
+from swarmsim.world.ranges import NeighbourRanges, ObjectiveValues, ObstacleRanges, TargetRanges
 from swarmsim.world.state import World
 
 
@@ -62,19 +62,14 @@ class Reading(NamedTuple):
     value: float
 
 
-def _used(sensors: Sensors) -> list[Ranges]:
-    every = (sensors.target, sensors.neighbours, sensors._obstacle, sensors._objective)
-    return [ranges for ranges in every if ranges is not None and ranges._taken]
-
-
 def count_readings(sensors: Sensors) -> None:
     """Add the step's readings to the world's totals."""
     world = sensors._world
     by_everyone = len(sensors.target._taken) + len(sensors._objective._taken if sensors._objective else ())
-    for ranges in (sensors.neighbours, sensors._obstacle):
-        if ranges is not None:
-            _tally(by_everyone * world.count, ranges.agent, len(ranges._taken), world.run_of, world.totals.readings)
-            by_everyone = 0
+    seen, wall, totals = sensors.neighbours, sensors._obstacle, world.totals.readings
+    _tally(by_everyone * world.count, seen.agent, len(seen._taken), world.run_of, totals)
+    if wall:
+        _tally(0, wall.agent, len(wall._taken), world.run_of, totals)
 
 
 def readings_of(sensors: Sensors, row: int) -> list[Reading]:
@@ -83,7 +78,8 @@ def readings_of(sensors: Sensors, row: int) -> list[Reading]:
         Reading(
             ranges._name, int(ranges.other[k]) if isinstance(ranges, NeighbourRanges) else None, kind, float(values[k])
         )
-        for ranges in _used(sensors)
+        for ranges in (sensors.target, sensors.neighbours, sensors._obstacle, sensors._objective)
+        if ranges
         for k in np.flatnonzero(ranges.agent == row)
         for kind, values in ranges._taken
     ]
@@ -96,6 +92,7 @@ def traffic_of(sensors: Sensors) -> tuple[Blocks | None, Links | None]:
 
 @kernel
 def _tally(a_run: int, agent: Ints, each: int, run_of: Ints, totals: Floats) -> None:
+    """Add `a_run` to every run, and `each` for each entry of `agent`."""
     for run in range(len(totals)):
         totals[run] += a_run
     for row in agent:
