@@ -166,6 +166,7 @@ def _sweep(cells: Sequence[Record], key: str, metrics: Sequence[str]) -> Figure:
             )
         panel.set(xlabel=key, ylabel=title_of(metric))
         panel.set_ylim(bottom=0)
+        panel.locator_params("x", integer=all(type(cell.facts.swept[key]) is int for cell in cells))
     return figure
 
 

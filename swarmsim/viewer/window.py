@@ -37,13 +37,13 @@ def open_display(instead: str) -> None:
         if asked not in _INVISIBLE_DRIVERS:
             raise refusal
         print(f"warning: SDL_VIDEODRIVER is {asked}, so the window is invisible. Ctrl-C ends it.", file=sys.stderr)
-    pygame.font.init()
 
 
 class Window:
     """Call `run`, or `tick` for one picture at a time. The display must be open."""
 
     def __init__(self, show: Show, size: tuple[int, int], theme: str) -> None:
+        pygame.font.init()
         self.session = Session(show, theme)
         self.is_open = True
         self.recording: Recording | None = None
