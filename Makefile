@@ -45,7 +45,8 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	touch $@ $(VENV)/.installed
 
 # The simulators that the benchmark compares with. They are no dependency of swarmsim.
-TORCH ?= torch --index-url https://download.pytorch.org/whl/cpu
+# PyTorch goes first, so that TORCH can be the pip arguments for its CPU build.
+TORCH ?= torch==2.13.0
 .venv-peers/.installed:
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet $(TORCH)

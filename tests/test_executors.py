@@ -23,10 +23,9 @@ Mine = { controller = "mine.py", targets.motion = { kind = "recorded", file = "t
 """
 DIES_ONCE = """
     def start(self):
-        import os, pathlib
-        trap = pathlib.Path(os.environ.get("TRAP", "none"))
-        if trap.exists():
-            trap.unlink()
+        import contextlib, os
+        with contextlib.suppress(FileNotFoundError):
+            os.remove(os.environ.get("TRAP", "none"))
             os.kill(os.getpid(), 9)
         self.heading = np.zeros((self.team.size, 2))
 """

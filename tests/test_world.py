@@ -104,7 +104,7 @@ def test_a_probe_sees_the_target_half_a_step_on():
 def test_noise_has_its_size_and_is_clipped_at_zero():
     noisy = PAIR | {"steps": 3000, "targets.motion": "static", "sensing.noise": {"kind": "gaussian", "sigma": 2}}
     far, on_top = np.array(watched(noisy, lambda s: s.target.read())).T
-    assert stats.kstest(far, "norm", (30, 2)).pvalue > 0.001
+    assert stats.kstest(far, stats.norm(30, 2).cdf).pvalue > 0.001
     assert on_top.min() == 0
 
 
@@ -198,7 +198,7 @@ def test_an_evader_slides_along_a_wall_into_the_corner():
 def test_a_wanderer_keeps_its_speed_and_turns_as_asked():
     moves = np.diff(targets({"targets.motion": {"kind": "wander", "speed": 0.5, "turn": 0.2}}) @ (1, 1j))
     np.testing.assert_allclose(np.abs(moves), 0.5)
-    assert stats.kstest(np.angle(moves[1:] / moves[:-1]), "norm", (0, 0.2)).pvalue > 0.001
+    assert stats.kstest(np.angle(moves[1:] / moves[:-1]), stats.norm(0, 0.2).cdf).pvalue > 0.001
 
 
 @pytest.mark.parametrize(

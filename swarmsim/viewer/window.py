@@ -27,8 +27,10 @@ def open_display(instead: str) -> None:
     """SDL falls back on an invisible display without a word, so that is refused unless it was asked for."""
     asked = os.environ.get("SDL_VIDEODRIVER", "")
     refusal = InputError(f"there is no display to open a window on. For a video instead: {instead}")
-    if sys.platform == "linux" and not (asked or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-        raise refusal
+    if sys.platform == "linux" and not (asked or os.environ.get("WAYLAND_DISPLAY")):
+        if not os.environ.get("DISPLAY"):
+            raise refusal
+        os.environ["SDL_VIDEODRIVER"] = "x11"  # trying Wayland as well would print its complaints
     try:
         pygame.display.init()  # not pygame.init, which would open the sound card
     except pygame.error:
