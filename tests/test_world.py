@@ -14,22 +14,24 @@ import swarmsim
 from swarmsim import InputError, limits
 from swarmsim.results.outcome import runs_per_batch
 from swarmsim.simulation import Simulation
-from swarmsim.world.neighbours import NeighbourSearch
+from swarmsim.world.neighbours import _ONE_CELL, NeighbourSearch
 from tests.support import history, means, seeded, steady
 
 STILL = steady([0, 0])
 
 
+@pytest.mark.parametrize("counts", [(1, _ONE_CELL), (_ONE_CELL + 1, 2 * _ONE_CELL)], ids=["one cell", "hashed"])
 @seeded(60)
 @given(
     seed=st.integers(0, 10**6),
-    count=st.integers(1, 40),
+    data=st.data(),
     spread=st.sampled_from([0, 1e-6, 5, 60, 1e7]),
     centre=st.sampled_from([0, -1e9, 1e14]),
     speed=st.sampled_from([0, 0.5, 3, 100]),
     reach=st.sampled_from([1e-9, 3, 10, 1e9]),
 )
-def test_the_grid_finds_exactly_the_close_pairs(seed, count, spread, centre, speed, reach):
+def test_the_grid_finds_exactly_the_close_pairs(counts, seed, data, spread, centre, speed, reach):
+    count = data.draw(st.integers(*counts))
     random, search = np.random.default_rng(seed), NeighbourSearch(count)
     position, run = centre + spread * random.uniform(-1, 1, (3 * count, 2)), np.arange(3 * count) // count
     for _ in range(8):
