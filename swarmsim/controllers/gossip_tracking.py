@@ -55,7 +55,7 @@ class GossipTracking(Controller):
         message = Blocks(seen.agent[heard], seen.other[heard], -gradient.neighbours.take(heard, axis=0))
         sensors.radio.send_to_neighbours(message)
 
-        own_weight = np.ones(size) - np.bincount(links.sender, weights, size)
+        own_weight = np.subtract(1.0, np.bincount(links.sender, weights, size))
         mixed = scale(gradient.total(sensors), own_weight)
         mixed += sum_by(message.subject, scale(message.value, weights[link[heard]]), size)
         return unit(mixed, -self.params.step_size) if self.params.normalize else -self.params.step_size * mixed

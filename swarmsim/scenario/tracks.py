@@ -70,10 +70,9 @@ def _parse(filled: list[tuple[int, str]]) -> dict[str, list[Sample]]:
             "and write times as numbers or ISO timestamps."
         )
     header, columns = _find_columns(rows[:first], rows[first][1], separator)
-    below = rows[first if header is None else header + 1 :]
-    repeated = None if header is None else rows[header][1]
-    _refuse_split_decimals(below if repeated is None else rows[header:], separator)
-    data = [row for row in below if row[1] != repeated and not row[1][0].startswith("#")]
+    body = [row for row in rows[first if header is None else header :] if not row[1][0].startswith("#")]
+    _refuse_split_decimals(body, separator)
+    data = [row for row in body if header is None or row[1] != rows[header][1]]  # a header may be repeated
     table = {name: _column(data, name, index) for name, index in columns.items()}
     times = _times(table["time"], separator)
     xs, ys = (_numbers(table[name], name, separator) for name in "xy")
@@ -127,9 +126,8 @@ def _find_columns(above: list[Row], first_data: list[str], separator: str) -> tu
     return None, {column: margin + index for index, column in enumerate(_NAMES)}
 
 
-def _refuse_split_decimals(rows: list[Row], separator: str) -> None:
+def _refuse_split_decimals(data: list[Row], separator: str) -> None:
     """Decimal commas in a table that is separated by commas would shift the columns without a word."""
-    data = [(line, cells) for line, cells in rows if not cells[0].startswith("#")]
     if separator == "," and not any("." in cell for _, cells in data[1:] for cell in cells):
         for line, cells in data:
             if len(cells) != len(data[0][1]) and len(cells) > 4 and cells[-1].isdecimal():

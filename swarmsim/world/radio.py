@@ -7,7 +7,7 @@ import numpy as np
 from swarmsim.numerics.arrays import Floats, Ints
 from swarmsim.numerics.kernel import kernel
 from swarmsim.optim.blocks import Blocks
-from swarmsim.optim.compressors import FLOAT_BITS, Cost, NoCompression
+from swarmsim.optim.compressors import Cost, NoCompression
 from swarmsim.optim.mixing import Links
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class Radio:
 
     def send_to_neighbours(self, message: Blocks) -> None:
         """Count each block that is not zero as an uncompressed message from its sender to its subject."""
-        self._count(message, self._index_bits + 2 * FLOAT_BITS, 0, 0, True)
+        self._count(message, self._index_bits + _UNCOMPRESSED.per_block, 0, 0, True)
         self._used = Links(message.sender, message.subject)
 
     def broadcast(self, senders: Ints, values: Floats, links: Links) -> None:
@@ -56,7 +56,7 @@ class Radio:
         world = self._world
         transmissions = np.bincount(world.run_of[senders], minlength=world.runs)
         world.totals.messages += transmissions
-        world.totals.bits_sent += transmissions * (self._index_bits + 2 * FLOAT_BITS)
+        world.totals.bits_sent += transmissions * (self._index_bits + _UNCOMPRESSED.per_block)
         self._said, self._used = Blocks(senders, senders, values), links
 
     def _count(self, message: Blocks, per_block: int, per_kept: int, per_message: int, separately: bool) -> None:

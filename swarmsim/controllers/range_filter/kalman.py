@@ -14,6 +14,7 @@ from swarmsim.numerics.kernel import inlined, kernel
 HYPOTHESES = 8
 # A hypothesis: its weight, the bearing as a unit vector, the distance, the velocity along and across the line
 # of sight, and the covariance of distance, bearing angle and velocity, a row after another.
+# The kernels of pursuit.py and safety.py are cached with these numbers in them: touch both after changing one.
 WEIGHT, EX, EY, DISTANCE, ALONG, ACROSS, _COVARIANCE = range(7)
 BEARING_VARIANCE = _COVARIANCE + 5
 COLUMNS = _COVARIANCE + 16
@@ -56,6 +57,16 @@ def _dot(a: Vector, b: Vector) -> float:
 @inlined
 def _mix(p: float, a: Vector, q: float, b: Vector) -> Vector:
     return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2], p * a[3] + q * b[3]
+
+
+@inlined
+def _scaled(p: float, a: Vector) -> Vector:
+    return p * a[0], p * a[1], p * a[2], p * a[3]
+
+
+@inlined
+def _turned(x: float, y: float, cos: float, sin: float) -> tuple[float, float]:
+    return cos * x - sin * y, sin * x + cos * y
 
 
 @inlined
@@ -115,7 +126,7 @@ def _predicted(b: _Belief, moved_x: float, moved_y: float, model: Model) -> _Bel
     # Range alone cannot tell a wrong bearing from a wild velocity, so the velocity is kept plausible.
     squared, most = along * along + across * across, 3 * model.speed
     keep = most * most / squared if squared > most * most else 1.0
-    ex, ey = cos * b.ex - sin * b.ey, sin * b.ex + cos * b.ey
+    ex, ey = _turned(b.ex, b.ey, cos, sin)
     return _Belief(ex, ey, distance, keep * along, keep * across, covariance)
 
 
@@ -129,11 +140,11 @@ def _observed(b: _Belief, gains: Vector, surprise: float, variance: float) -> _B
         _mix(1.0, p[2], k * gains[2], gains),
         _mix(1.0, p[3], k * gains[3], gains),
     )
-    change = _mix(-k * surprise, gains, 0.0, gains)
+    change = _scaled(-k * surprise, gains)
     half = change[1] / 2  # the tangent of half the turn, which is never more than a half turn
     twice = 2 / (1 + half * half)
     cos, sin = twice - 1, twice * half
-    ex, ey = cos * b.ex - sin * b.ey, sin * b.ex + cos * b.ey
+    ex, ey = _turned(b.ex, b.ey, cos, sin)
     return _Belief(ex, ey, max(b.distance + change[0], 0.0), b.along + change[2], b.across + change[3], covariance)
 
 
@@ -151,7 +162,7 @@ def _corrected(
     surprise = slope - (b.ex * ox + b.ey * oy)
     variance = lever * lever * vague + noise + 0.5 * reach * min(vague, 1.0) ** 2
     variance += reach * (reading * reading < 4 * reach)  # too close to tell
-    b = _observed(b, _mix(lever, b.covariance[1], 0.0, b.covariance[1]), surprise, variance)
+    b = _observed(b, _scaled(lever, b.covariance[1]), surprise, variance)
     return b, misfit + surprise * surprise / variance, spread * variance
 
 
@@ -169,7 +180,8 @@ def _scatter(h: Floats, first: int, distance: float, variance: float, speed: flo
     )
     for k in range(HYPOTHESES):
         cos, sin = math.cos(2 * math.pi * k / HYPOTHESES), math.sin(2 * math.pi * k / HYPOTHESES)
-        _store(h, first + k, _Belief(cos * ex - sin * ey, sin * ex + cos * ey, distance, 0.0, 0.0, covariance))
+        x, y = _turned(ex, ey, cos, sin)
+        _store(h, first + k, _Belief(x, y, distance, 0.0, 0.0, covariance))
         h[first + k, WEIGHT] = math.exp(sharpness * (cos - 1))
 
 
@@ -180,8 +192,9 @@ def _prune(h: Floats, first: int, count: int) -> int:
     for at in range(first, first + count):
         total += h[at, WEIGHT]
         best = at if h[at, WEIGHT] > h[best, WEIGHT] else best
-    for column in range(COLUMNS if best != first else 0):
-        h[first, column], h[best, column] = h[best, column], h[first, column]
+    if best != first:
+        for column in range(COLUMNS):
+            h[first, column], h[best, column] = h[best, column], h[first, column]
     h[first, WEIGHT] /= total
     kept = 1
     for at in range(first + 1, first + count):
@@ -193,8 +206,9 @@ def _prune(h: Floats, first: int, count: int) -> int:
         if twin >= 0 or h[at, WEIGHT] < _REFUTED:
             h[max(twin, first), WEIGHT] += h[at, WEIGHT]
         else:
-            for column in range(COLUMNS if at != first + kept else 0):
-                h[first + kept, column] = h[at, column]
+            if at != first + kept:
+                for column in range(COLUMNS):
+                    h[first + kept, column] = h[at, column]
             kept += 1
     return kept
 
