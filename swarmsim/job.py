@@ -15,6 +15,7 @@ from swarmsim.engine.recording import Recorder, Trajectories
 from swarmsim.engine.scenario import Scenario, with_seed
 from swarmsim.engine.simulation import seeds_of, whole_number
 from swarmsim.errors import ScenarioWarning
+from swarmsim.progress import working_on
 from swarmsim.results.events import describe_events, write_events
 from swarmsim.results.folder import (
     EVENTS_FILE,
@@ -87,7 +88,14 @@ def run(
     workers = checked_workers(workers)
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     every = 1 if record and record_every is None else record_every
-    return Job(scenario, runs, seed, None if out is None else Path(out), force, every).run(workers=workers)
+    return run_all([Job(scenario, runs, seed, None if out is None else Path(out), force, every)], workers)[0]
+
+
+def run_all(jobs: "list[Job]", workers: int | None) -> list[Result]:
+    """One after another, as one wait."""
+    steps = sum(len(job.seeds) * job.scenario.steps for job in jobs)
+    with working_on(f"Running {jobs[0].scenario.name}", steps) as advance:
+        return [job.run(advance, workers) for job in jobs]
 
 
 class Job:
@@ -141,5 +149,6 @@ class Job:
                 writers[TRAJECTORIES_FILE] = lambda path: write_trajectories(
                     path, recorded, self.seeds, self.scenario.dt
                 )
-            write_folder(self._out, tables, self._files, writers)
+            with working_on(f"Writing {self._out}"):
+                write_folder(self._out, tables, self._files, writers)
         return Result(self.scenario, *tables, recorded)

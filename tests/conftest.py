@@ -13,6 +13,7 @@ from swarmsim import fonts
 os.environ["SDL_VIDEODRIVER"] = "dummy"
 os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["SWARMSIM_PROGRESS"] = "0"  # or what a command says would depend on how busy the machine is
 os.environ["COLUMNS"] = "160"
 
 

@@ -8,12 +8,11 @@ import pytest
 import shapely
 
 import swarmsim
-from swarmsim.cli import console
 from swarmsim.controllers.interface import Team
 from swarmsim.engine.simulation import Simulation
 from swarmsim.errors import ScenarioWarning
-from swarmsim.geometry.progress import shown_by
 from swarmsim.geometry.walled_sweeps import Sweeper, plan_sweep
+from swarmsim.progress import shown_by
 from tests.support import history, means
 
 SWEEP = {"targets.motion": {"kind": "sweep"}}
@@ -130,14 +129,16 @@ def test_a_body_keeps_its_radius_from_the_walls(radius, is_shut_out):
 @pytest.mark.parametrize("keys", [BOXES, {"coverage.region": {"box": [[0, 0], [900, 50]]}}])
 def test_planning_reports_its_progress(keys):
     shares = []
-    with shown_by(lambda label: nullcontext(shares.append)):
+    with shown_by(lambda label: nullcontext(shares.append if "sweep" in label else lambda share: None)):
         sweep(keys)
     assert sum(shares) == pytest.approx(1, abs=0.05)
 
 
-def test_the_command_line_shows_long_planning(cli, monkeypatch):
-    monkeypatch.setattr(console, "_PLANNING_SECONDS", 1e-9)
-    assert "planning the sweep: " in cli("check coverage-field").err
+def test_the_command_line_shows_planning(cli):
+    labels = []
+    with shown_by(lambda label: nullcontext(labels.append(label) or (lambda share: None))):
+        cli("check coverage-field")
+    assert "Planning the sweep" in labels
 
 
 def test_the_clearance_defaults_to_the_radius_or_to_the_room_in_a_door():

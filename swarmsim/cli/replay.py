@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from swarmsim.cli import options
-from swarmsim.cli.console import announcing_compilation, note, progress
+from swarmsim.cli.console import announcing_compilation, note
 from swarmsim.cli.view import watch
 
 
@@ -30,8 +30,7 @@ def command(
         runs = [Playback.saved(*read_replay(each)) for each in compared_folders(folder) or [folder]]
         playback = Playback([run.lanes[0] for run in runs], runs[0].background)
         if video:
-            with progress("video", playback.last) as advance:
-                write_video(playback, video, video_options, advance)
+            write_video(playback, video, video_options)
             note(f"Video: {video}")
         else:
             from swarmsim.viewer.window import open_display

@@ -9,7 +9,7 @@ import typer
 
 from swarmsim import limits
 from swarmsim.cli import options
-from swarmsim.cli.console import announcing_compilation, note, progress
+from swarmsim.cli.console import announcing_compilation, note
 from swarmsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def command(
     theme: options.ThemeName = None,
 ) -> None:
     """Run a scenario without a window, and print its metrics."""
-    from swarmsim.job import Job
+    from swarmsim.job import Job, run_all
     from swarmsim.results.folder import distinct_names, remove_comparison_report, to_json
     from swarmsim.results.read_folder import compared_folders
 
@@ -83,8 +83,7 @@ def command(
             remove_comparison_report(out)
         if video:
             _record([job.scenario for job in jobs], video, video_options, out)
-        with progress(jobs[0].scenario.name, len(jobs) * runs * jobs[0].scenario.steps) as advance:
-            results = [job.run(advance, workers) for job in jobs]
+        results = run_all(jobs, workers)
     if as_json:
         summaries = [result.summary for result in results]
         sys.stdout.write(to_json(dict(zip(names, summaries, strict=True)) if compare else summaries[0]))
@@ -110,5 +109,4 @@ def _record(scenarios: "list[Scenario]", video: Path, video_options: "VideoOptio
     playback = video_playback(scenarios)
     if out and video.resolve().is_relative_to(out.resolve()):
         video.parent.mkdir(parents=True, exist_ok=True)
-    with progress("video", scenarios[0].steps) as advance:
-        write_video(playback, video, video_options, advance)
+    write_video(playback, video, video_options)

@@ -13,8 +13,8 @@ from swarmsim import limits
 from swarmsim.errors import InputError
 from swarmsim.geometry.areas import Geometry, polygons_in
 from swarmsim.geometry.paths import Paths, lap
-from swarmsim.geometry.progress import Advance
 from swarmsim.numerics.arrays import Floats
+from swarmsim.progress import Advance
 
 _MOST_CORNERS = 300  # of the visibility graph, whose cost is their square
 

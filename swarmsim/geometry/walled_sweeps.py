@@ -11,11 +11,11 @@ from scipy.spatial import KDTree
 from swarmsim.errors import InputError
 from swarmsim.geometry.areas import Area, Geometry, polygons_in
 from swarmsim.geometry.paths import Paths
-from swarmsim.geometry.progress import Advance
 from swarmsim.geometry.roads import Roads
 from swarmsim.geometry.sweeps import check_lanes
 from swarmsim.geometry.terrain import Terrain
 from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.progress import Advance
 
 _SCATTER = 1.5  # how far a follower strays from its target, in strides
 _LOOK_AHEAD = 3  # strides

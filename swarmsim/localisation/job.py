@@ -15,6 +15,7 @@ from swarmsim.formats.logs import Log, read_log
 from swarmsim.localisation.links import follow
 from swarmsim.localisation.room import check_anchors, places_in_room
 from swarmsim.numerics.arrays import Floats
+from swarmsim.progress import working_on
 from swarmsim.results.summary import Columns
 from swarmsim.results.tables import csv_writer
 
@@ -79,7 +80,13 @@ def localise(
     for warning in read.warnings:
         warnings.warn(warning, ScenarioWarning, stacklevel=2)
 
-    estimates, links = follow(read, sigma, float(speed), progress)
+    with working_on("Localising") as advance:
+
+        def tell(share: float) -> None:
+            advance(share)
+            progress(share)
+
+        estimates, links = follow(read, sigma, float(speed), tell)
     noise = {(read.names[a], read.names[b]): links[a, b].noise() for a, b in sorted(links)}
     table = np.hstack((estimates, places_in_room(read, places))) if places else estimates
     for flag, path in files.items():

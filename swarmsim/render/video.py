@@ -2,7 +2,7 @@
 
 import base64
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from swarmsim.engine.loading import Source, load
 from swarmsim.engine.scenario import Scenario, with_seed
 from swarmsim.engine.simulation import seeds_of
 from swarmsim.errors import InputError
+from swarmsim.progress import working_on
 from swarmsim.render.encoder import Encoder, canvas
 from swarmsim.render.picture import Picture
 from swarmsim.render.playback import Playback, trail_steps
@@ -29,10 +30,8 @@ def video_playback(scenarios: Sequence[Scenario]) -> Playback:
     return Playback.live(scenarios, most_frames=trail_steps(scenarios[0]) + 1)
 
 
-def write_video(
-    playback: Playback, path: Path, options: VideoOptions, progress: Callable[[float], None] | None = None
-) -> None:
-    """Frames run from step 0 to the last step. `progress` is told how many more steps are done."""
+def write_video(playback: Playback, path: Path, options: VideoOptions) -> None:
+    """Frames run from step 0 to the last step."""
     options.check_format(path)
     picture, surface = Picture(playback), canvas(options.pixels)
     style = Style.for_size(options.theme, options.pixels)
@@ -46,7 +45,7 @@ def write_video(
     stride = options.steps_per_frame or spacing * -(-usual // spacing)
     if units.are_si:
         picture.speed_label = f"{compact(stride * units.dt * options.fps)}× real time"
-    with Encoder(path, options.pixels, options.fps) as encoder:
+    with working_on(f"Recording {path.name}", last) as advance, Encoder(path, options.pixels, options.fps) as encoder:
         while True:
             picture.draw(surface, surface.get_rect(), style)
             encoder.add(surface)
@@ -55,8 +54,7 @@ def write_video(
                 return
             while playback.step < min(shown + stride, playback.last):  # which a capture can bring forward
                 playback.advance()
-            if progress:
-                progress(playback.step - shown)
+            advance(playback.step - shown)
 
 
 @dataclass(frozen=True)

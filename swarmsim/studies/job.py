@@ -4,7 +4,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Callable
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,7 @@ from swarmsim.engine.parallel import checked_workers
 from swarmsim.engine.warnings import warn_about
 from swarmsim.errors import InputError
 from swarmsim.job import Result
+from swarmsim.progress import working_on
 from swarmsim.report.cells import CellFacts, SavedCell, check_ranking
 from swarmsim.report.notebook import figures_of, table_of_study
 from swarmsim.results.summary import Columns
@@ -26,8 +27,6 @@ from swarmsim.studies.study import Study, load_study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Progress = Callable[[str, float], AbstractContextManager[Callable[[float], None]]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,26 +119,29 @@ def run_study(
     report: bool,
     *,
     note: Callable[[str], None] = lambda message: None,
-    progress: Progress = lambda label, total: nullcontext(lambda amount: None),
     keep: Callable[[str, Result], None] = lambda name, result: None,
 ) -> dict[str, Any]:
     """Check, run what is missing, write the folder, and return its summary. `keep` is given each cell's result."""
     warn_about(cell.scenario for cell in loaded.cells)
-    for cell in loaded.cells:
-        check_start(cell.scenario)
+    with working_on("Checking the starts", len(loaded.cells)) as advance:
+        for cell in loaded.cells:
+            check_start(cell.scenario)
+            advance(1)
     check_study_folder(out)
     if loaded.video and scheduler is None:
         import swarmsim.render  # noqa: F401 - refuses a broken pygame before any work
     cluster = None if scheduler is None else Cluster(scheduler, note)
     with closing(cluster) if cluster else nullcontext(), claimed(out) as store:
-        plan = Plan(loaded, store)
+        with working_on("Looking for finished work"):
+            plan = Plan(loaded, store)
         aside = warn_of_earlier_work(out, plan)
         if plan.reused:
             note(f"Reusing {plan.reused:,} of {len(loaded.cells) * loaded.runs:,} runs.")
         try:
-            with progress(loaded.name, sum(task.agent_steps for task in plan.tasks)) as advance:
+            with working_on(f"Running {loaded.name}", sum(task.agent_steps for task in plan.tasks)) as advance:
                 plan.carry_out(workers, cluster, advance)
-            summary = assemble(plan, out, keep, aside)
+            with working_on("Gathering the results"):
+                summary = assemble(plan, out, keep, aside)
             if report:
                 from swarmsim.report.page import write_report
 

@@ -8,7 +8,7 @@ from typing import Any
 import pygame
 from numba.core import event
 
-from swarmsim.geometry.progress import Advance, shown_by
+from swarmsim.progress import Advance, shown_by
 from swarmsim.render.style import Style
 from swarmsim.viewer.overlays import draw_long_notice
 
@@ -39,7 +39,7 @@ class Wait:
 
     @contextmanager
     def _planning(self, label: str) -> Iterator[Advance]:
-        yield lambda _: self._pulse(f"{label.capitalize()}…")
+        yield lambda _: self._pulse(f"{label}…")
 
     def _pulse(self, message: str) -> None:
         self._message, now = message, time.monotonic()

@@ -5,8 +5,8 @@ import numpy as np
 
 from swarmsim.errors import InputError
 from swarmsim.geometry.paths import Paths
-from swarmsim.geometry.progress import Advance, working_on
 from swarmsim.numerics.arrays import Floats
+from swarmsim.progress import Advance, working_on
 from swarmsim.scenario.declare import parameter
 from swarmsim.scenario.schema import Settings
 from swarmsim.world.layout import Layout
@@ -42,7 +42,7 @@ class Sweep(Laps):
 
         assert layout.footprint
         gap = 2 * layout.footprint * self.lane_spacing
-        with working_on("planning the sweep") as advance:
+        with working_on("Planning the sweep") as advance:
             if terrain := layout.terrain or holes_as_walls(layout.region):
                 paths = self._among_walls(terrain, layout, settings, gap, advance)
             else:
