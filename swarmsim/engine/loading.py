@@ -11,6 +11,7 @@ from swarmsim.engine.scenario import Scenario, as_written, scenario_from, world_
 from swarmsim.engine.warnings import warn_about
 from swarmsim.errors import InputError, about
 from swarmsim.formats.inputs import Inputs
+from swarmsim.progress import working_on
 from swarmsim.scenario import bundled
 from swarmsim.scenario.document import (
     Written,
@@ -73,7 +74,7 @@ def resolve(
         path, finder = locate(source, "scenario"), Finder(may_run=may_run)
         document, name = anchor_paths(read_document(path), path.parent), path.stem
         label = name if path.is_relative_to(bundled.SCENARIOS) else os.fspath(source)
-    with about(label):
+    with about(label), working_on(f"Loading {name}"):
         if sort_of(document) == "study":
             raise InputError("this is a study, not a scenario. Run it with `swarmsim batch`.")
         refuse_newer(document, FORMAT)
@@ -86,7 +87,7 @@ def resolve(
 def look_at(path: Path) -> Scenario:
     """A saved scenario for drawing alone: no user's code is run, or need be there."""
     document = anchor_paths(read_document(path), path.parent)
-    with about(path):
+    with about(path), working_on(f"Loading {path}"):
         refuse_newer(document, FORMAT)
         return scenario_from(document, path.stem, Finder(only_built_in=True))
 
