@@ -6,10 +6,12 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import wraps
 from types import FrameType
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
+P = ParamSpec("P")
 R = TypeVar("R")
 _LIKE_CTRL_C = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 _TIDYING_SECONDS = 5.0
@@ -70,28 +72,42 @@ def _interrupt_again(frame: FrameType, event: str, _: object) -> None:
         raise KeyboardInterrupt
 
 
-def interruptibly(work: Callable[[], R]) -> R:
-    """For long calls into C that release the GIL, as Shapely's do: they run in a thread, and this one hears Ctrl-C.
+def interruptible(work: Callable[P, R]) -> Callable[P, R]:
+    """For long calls into C that release the GIL, as most of Shapely's do: a thread makes them while this one listens.
 
-    Interrupted work runs on to its end unseen, so it must change nothing that it did not make.
+    Interrupted work runs on to its end unseen, so it must leave nothing shared half changed.
     """
-    results: list[R] = []
-    errors: list[BaseException] = []
 
-    def attempt() -> None:
-        try:
-            results.append(work())
-        except BaseException as error:
-            errors.append(error)
+    @wraps(work)
+    def call(*arguments: P.args, **named: P.kwargs) -> R:
+        if threading.current_thread() is not threading.main_thread():
+            return work(*arguments, **named)
+        results, errors, ended = list[R](), list[BaseException](), threading.Event()
 
-    thread = threading.Thread(target=attempt, daemon=True)
-    with signals_blocked(sigterm_too=True):
-        thread.start()
-    while thread.is_alive():
-        thread.join(0.1)  # on Windows, a wait with no end is deaf to Ctrl-C
-    if errors:
-        raise errors.pop()
-    return results[0]
+        def attempt() -> None:
+            try:
+                results.append(work(*arguments, **named))
+            except BaseException as error:
+                errors.append(error)
+            ended.set()
+
+        if not start_thread(attempt):
+            return work(*arguments, **named)
+        while not ended.wait(0.1):  # on Windows, a wait with no end is deaf to Ctrl-C
+            pass
+        if errors:
+            raise errors.pop()
+        return results[0]
+
+    return call
+
+
+def start_thread(work: Callable[[], None]) -> bool:
+    """One that takes no signal and keeps no process alive. False if no more threads are allowed."""
+    with signals_blocked(sigterm_too=True), suppress(RuntimeError):
+        threading.Thread(target=work, daemon=True).start()
+        return True
+    return False
 
 
 @contextmanager

@@ -6,7 +6,6 @@ The work only adds to a number. A thread shows it, so a wait is seen even while 
 import html
 import multiprocessing
 import os
-import shutil
 import sys
 import threading
 import traceback
@@ -16,7 +15,7 @@ from contextvars import ContextVar
 from time import monotonic
 from typing import Any
 
-from swarmsim.interrupts import never_swallowed, signals_blocked
+from swarmsim.interrupts import never_swallowed, start_thread
 
 Advance = Callable[[float], None]
 Display = Callable[[str], AbstractContextManager[Advance]]
@@ -99,19 +98,16 @@ class _Log:
     """Few and plain lines: one soon after a wait begins, and then one now and again."""
 
     def __init__(self) -> None:
-        self._stream, self._said = sys.stderr, dict[str, float]()
+        self._stream, self._since, self._said = sys.stderr, monotonic(), dict[str, float]()
 
     def show(self, wait: _Wait, now: float) -> None:
         is_due = now >= self._said.get(wait.label, -_NEXT_LINE_SECONDS) + _NEXT_LINE_SECONDS
-        if is_due and (now - wait.opened >= _FIRST_LINE_SECONDS or (not self._said and self._is_late(now))):
+        if is_due and now - (wait.opened if self._said else self._since) >= _FIRST_LINE_SECONDS:
             self._said[wait.label] = now
             self._write(f"{wait.label}: {wait.state(now)}\n")
 
     def clear(self) -> None:
         pass
-
-    def _is_late(self, now: float) -> bool:
-        return now - _board.since >= _FIRST_LINE_SECONDS
 
     def _write(self, text: str) -> None:
         self._stream.write(text)
@@ -119,14 +115,14 @@ class _Log:
 
 
 class _Terminal(_Log):
-    """One line. The cursor rests at its start, so that whatever else is printed replaces it."""
+    """One line. The cursor rests at its start, so that whatever else is printed starts there too."""
 
     _width = 0
 
     def show(self, wait: _Wait, now: float) -> None:
-        room, state, bar = shutil.get_terminal_size().columns - 1, wait.state(now), ""
-        with suppress(OSError, ValueError):  # stdout, which that asks, may be a pipe
-            room = (os.get_terminal_size(self._stream.fileno()).columns or room + 1) - 1
+        room, state, bar = 79, wait.state(now), ""
+        with suppress(OSError):
+            room = (os.get_terminal_size(self._stream.fileno()).columns or 80) - 1
         if (share := wait.share) is not None and len(wait.label) + len(state) + _BAR_CELLS + 3 <= room:
             full, empty = "━─" if (self._stream.encoding or "").lower().startswith("utf") else "#-"
             bar = (full * int(share * _BAR_CELLS)).ljust(_BAR_CELLS, empty) + " "
@@ -182,7 +178,7 @@ class _Board:
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
-        self.since = self._changed = 0.0
+        self._since = self._changed = 0.0
         self._waits: list[_Wait] = []
         self._screen: _Log | _Notebook | None = None
         self._ending = ExitStack()
@@ -193,13 +189,12 @@ class _Board:
             self._waits.append(wait)
             if len(self._waits) > 1:
                 return
-            self.since, self._screen = wait.opened, _screen()
+            self._since, self._screen = wait.opened, _screen()
             self._ending.enter_context(never_swallowed())
             if self._screen:
                 ended = threading.Event()
                 self._ending.callback(ended.set)
-                with signals_blocked(sigterm_too=True), suppress(RuntimeError):  # no more threads are allowed
-                    threading.Thread(target=self._keep_showing, args=[ended], daemon=True).start()
+                start_thread(lambda: self._keep_showing(ended))
 
     def remove(self, wait: _Wait) -> None:
         with self.lock:
@@ -215,7 +210,7 @@ class _Board:
             now = self._settle()
             # A brief inner wait would only flicker.
             lasting = [wait for wait in self._waits if now - wait.opened >= _QUIET_SECONDS / 2] or self._waits
-            if self._screen and lasting and now - self.since >= _QUIET_SECONDS and not _is_debugging():
+            if self._screen and lasting and now - self._since >= _QUIET_SECONDS and not _is_debugging():
                 self._screen.show(lasting[-1], now)
 
     def clear(self) -> None:

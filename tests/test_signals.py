@@ -1,14 +1,20 @@
-"""SIGTERM and SIGHUP end a command as Ctrl-C does."""
+"""Ctrl-C is always heard, and SIGTERM and SIGHUP end a command as it does."""
 
+import ctypes
 import os
 import signal
 import subprocess
 import sys
+import threading
+import weakref
 
+import numpy as np
 import psutil
 import pytest
 
-from swarmsim.interrupts import as_ctrl_c
+from swarmsim.geometry import cells
+from swarmsim.interrupts import as_ctrl_c, interruptible
+from swarmsim.progress import working_on
 from tests.support import COMMAND, read_video, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses signals")
@@ -38,7 +44,7 @@ def test_a_video_is_left_playable(here):
 
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_a_batch_says_how_to_resume(here, name):
-    (here / "s.toml").write_text("runs = 100000\nset.steps = 100")
+    (here / "s.toml").write_text("runs = 100000\nset.steps = 10")
     said = stopped("batch s.toml --out o --workers 2", lambda: any(here.glob("o/*/*/*.chunk")), getattr(signal, name))
     assert "the same command resumes" in said
 
@@ -69,3 +75,73 @@ def test_a_repeat_does_not_cut_the_tidying_short_and_nohup_is_obeyed():
         signal.signal(signal.SIGHUP, before)
     assert received == [signal.SIGTERM]
     assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
+def in_a_callback_from_c(call):
+    ctypes.CFUNCTYPE(None)(call)()
+
+
+def in_a_finaliser(call):
+    type("Doomed", (), {"__del__": lambda self: call()})()
+
+
+def in_a_weak_reference(call):
+    doomed = set()
+    reference = weakref.ref(doomed, lambda _: call())
+    del doomed
+    return reference
+
+
+@pytest.mark.parametrize("place", [in_a_callback_from_c, in_a_finaliser, in_a_weak_reference])
+@pytest.mark.parametrize(("block", "name"), [(as_ctrl_c, "SIGTERM"), (lambda: working_on("Job"), "SIGINT")])
+def test_a_signal_that_python_drops_is_raised_again_once_locks_are_released(place, block, name):
+    done, hook = [], sys.unraisablehook
+
+    class Lock:
+        def __enter__(self):
+            pass
+
+        def __exit__(self, *_):
+            done.append("released")
+
+    def work():
+        with Lock():
+            place(lambda: signal.raise_signal(getattr(signal, name)))
+        done.append("went on")
+
+    with pytest.raises(KeyboardInterrupt), block():
+        work()
+    assert done == ["released"]
+    assert (sys.unraisablehook, sys.getprofile()) == (hook, None)
+
+
+def test_other_dropped_errors_are_reported_as_before(monkeypatch):
+    monkeypatch.setattr(sys, "unraisablehook", (dropped := []).append)
+    with working_on("Job"):
+        in_a_finaliser(lambda: 1 / 0)
+    assert [each.exc_type for each in dropped] == [ZeroDivisionError]
+
+
+def test_ctrl_c_does_not_wait_for_a_long_call():
+    release, ended = threading.Event(), []
+
+    @interruptible
+    def deaf():
+        os.kill(os.getpid(), signal.SIGINT)
+        try:
+            release.wait(30)
+        finally:
+            ended.append(True)
+
+    with pytest.raises(KeyboardInterrupt):
+        deaf()
+    assert not ended
+    release.set()
+
+
+def test_a_large_map_is_traced_by_another_process_to_the_same_polygons(monkeypatch):
+    free = np.random.default_rng(0).random((30, 40)) < 0.7
+    expected = cells.floor_of(free, 0.05, (1, 2, 0.3))
+    monkeypatch.setattr(cells, "_MOST_WALLS_HERE", 0)
+    monkeypatch.delattr(cells.shapely, "polygonize")
+    assert [part.wkb for part in cells.floor_of(free, 0.05, (1, 2, 0.3))] == [part.wkb for part in expected]

@@ -9,6 +9,7 @@ import typer
 from swarmsim.cli import options
 from swarmsim.cli.console import announcing_compilation, note
 from swarmsim.cli.view import watch
+from swarmsim.progress import working_on
 
 
 def command(
@@ -27,7 +28,8 @@ def command(
 
     video_options = options.video_options(size, fps, steps_per_frame, camera, theme)
     with announcing_compilation():
-        runs = [Playback.saved(*read_replay(each)) for each in compared_folders(folder) or [folder]]
+        with working_on(f"Reading {folder}"):
+            runs = [Playback.saved(*read_replay(each)) for each in compared_folders(folder) or [folder]]
         playback = Playback([run.lanes[0] for run in runs], runs[0].background)
         if video:
             write_video(playback, video, video_options)

@@ -8,6 +8,7 @@ from swarmsim.engine.loading import Source, resolve
 from swarmsim.engine.scenario import Scenario
 from swarmsim.engine.warnings import warn_about
 from swarmsim.errors import InputError
+from swarmsim.progress import working_on
 from swarmsim.scenario.overrides import Override, anchor_overrides, flattened
 from swarmsim.scenario.validation import unknown_key
 
@@ -40,13 +41,15 @@ def resolve_cases(
     scenarios: list[Scenario] = []
     failures: dict[str, list[str]] = {}
     skipped: list[dict[str, str]] = []
-    for case in cases:
-        skipped.append({})
-        try:
-            scenarios.append(_resolve_case(source, case, may_run, skipped[-1]))
-        except InputError as error:
-            for problem in error.problems:
-                failures.setdefault(problem, []).append(case.name)
+    with working_on(f"Loading {len(cases):,} scenario{'s' * (len(cases) != 1)}", len(cases)) as advance:
+        for case in cases:
+            skipped.append({})
+            try:
+                scenarios.append(_resolve_case(source, case, may_run, skipped[-1]))
+            except InputError as error:
+                for problem in error.problems:
+                    failures.setdefault(problem, []).append(case.name)
+            advance(1)
     problems = [problem for key, problem in skipped[0].items() if all(key in other for other in skipped)]
     for problem, names in failures.items():
         others = f" and {len(names) - 1} more" if len(names) > 1 else ""

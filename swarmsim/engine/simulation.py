@@ -16,6 +16,7 @@ from swarmsim.errors import InputError, RunError
 from swarmsim.geometry.neighbours import TooCrowded
 from swarmsim.metrics.table import Metrics
 from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.progress import working_on
 from swarmsim.scenario.guards import PartFault
 from swarmsim.sensing.sensors import Sensors
 from swarmsim.world.snapshot import State
@@ -34,6 +35,7 @@ class Simulation:
     [1.0, 1.0]
     """
 
+    @working_on("Setting up the runs")
     def __init__(
         self, scenario: Source = "tracking", runs: int | Sequence[int] = 1, *, seed: int | None = None
     ) -> None:

@@ -18,6 +18,7 @@ from swarmsim.formats.rows import SEPARATORS, Line, blocks_of_rows, head, is_com
 from swarmsim.formats.text import read_text
 from swarmsim.formats.track_names import name_of
 from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.progress import Advance, working_on
 
 TEAM = ("time", "robot", "x", "y", "heading", "other", "range")
 ONE_ROBOT = ("time", "forward", "turn", "id", "range")
@@ -72,10 +73,10 @@ class _Header(NamedTuple):
 def read_log(path: Path, anchors: Collection[str] = ()) -> Log:
     """It has the columns of `TEAM`, or those of `ONE_ROBOT`, whose moves are since the row before."""
     text = read_text(path)
-    with about(path):
+    with about(path), working_on(f"Reading {path.name}", len(text)) as advance:
         header = _find_header(text)
         table = _Table(header)
-        for lines, cells in _blocks(text, header):
+        for lines, cells in _blocks(text, header, advance):
             table.add(lines, cells)
         del text
         log = table.log()
@@ -110,11 +111,11 @@ def _with_units_below(header: _Header, below: list[Line]) -> _Header:
     return header._replace(line=below[0].number, units=units)
 
 
-def _blocks(text: str, header: _Header) -> Iterator[tuple[list[int], dict[str, Sequence[str]]]]:
+def _blocks(text: str, header: _Header, advance: Advance) -> Iterator[tuple[list[int], dict[str, Sequence[str]]]]:
     """The lines that hold data, and their cells by column."""
     pick, width = itemgetter(*header.columns.values()), len(header.cells)
     names = pick(header.cells)
-    for block in blocks_of_rows(text, header.separator):
+    for block in blocks_of_rows(text, header.separator, advance):
         lines, rows = [], []
         for line, cells in block:
             if line <= header.line or not any(cells) or is_comment(cells[0]):

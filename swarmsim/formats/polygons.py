@@ -15,6 +15,7 @@ import shapely
 from swarmsim import limits
 from swarmsim.errors import InputError, Problems
 from swarmsim.geometry.areas import Area, Disk, Geometry, checked_area
+from swarmsim.interrupts import interruptible
 
 EXPORT = "Export it as GeoJSON, with QGIS or `ogr2ogr shape.geojson FILE`."
 GIS_START = (b"PK\3\4", b"\0\0\x27\x0a", b"SQLite format")  # of a KMZ or zip, a shapefile and a GeoPackage
@@ -82,7 +83,7 @@ def read_polygons(text: str) -> Polygons:
         raise InputError(f"this is XML, as KML, GML, GPX and SVG are. {EXPORT}")
     try:
         with warnings.catch_warnings(action="ignore"):  # about NaN, which is refused with a reason
-            (_read_geojson if text.lstrip()[:1] in ("{", "[") else _read_wkt)(text, found, problems)
+            interruptible(_read_geojson if text.lstrip()[:1] in ("{", "[") else _read_wkt)(text, found, problems)
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
     if len(problems.found) > _MOST_PROBLEMS:
@@ -92,7 +93,7 @@ def read_polygons(text: str) -> Polygons:
         raise InputError(f"a {' or '.join(found.skipped)} has no area. Use polygons; draw a wall as a thin one.")
     if not found.area:
         raise InputError("the shape is empty. Give at least one polygon.")
-    found.area.close_seams()
+    interruptible(found.area.close_seams)()
     return found
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from swarmsim.formats.dates import is_time
 from swarmsim.formats.numbers import NO_VALUE, NUMBER, THOUSANDS
+from swarmsim.progress import Advance
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 COMMENT = ("#", "%", "//")
@@ -34,10 +35,11 @@ def head(text: str) -> tuple[str, list[Line]]:
     return separator, [Line(number, line, cells) for number, line in lines if any(cells := split(line, separator))]
 
 
-def blocks_of_rows(text: str, separator: str) -> Iterator[Iterator[tuple[int, list[str]]]]:
-    """Each line's number and cells."""
+def blocks_of_rows(text: str, separator: str, advance: Advance) -> Iterator[Iterator[tuple[int, list[str]]]]:
+    """Each line's number and cells. `advance` is told how many more characters are read."""
     for numbers, lines in _blocks(text):
         whole = "".join(lines)
+        advance(len(whole) + len(lines))
         if separator == " ":
             plain = not any(mark in whole for mark in "\"':([")
         else:

@@ -14,6 +14,7 @@ from swarmsim.formats.rows import blocks_of_rows, is_comment
 from swarmsim.formats.track_header import Header
 from swarmsim.formats.track_names import TRACKMATE_IDS
 from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.progress import Advance
 
 _NO_FIX = (181, 91)  # the longitude and latitude by which AIS says "not available"
 _OPTIONAL = ("z", "seed", "run")
@@ -42,12 +43,12 @@ def track_id(cell: str) -> str:
     return f"{float(cell.replace(',', '.')):.15g}" if NUMBER.fullmatch(cell) else cell
 
 
-def read_samples(text: str, separator: str, header: Header, dates: str | None) -> Samples:
+def read_samples(text: str, separator: str, header: Header, dates: str | None, advance: Advance) -> Samples:
     numbers = {role: NumberColumn(role, separator) for role in ("x", "y", "nanoseconds") if role in header.columns}
     times: NumberColumn | DateColumn | None = None
     ids = _Ids(header)
     lines_read, skipped, heights = [], list[int](), []
-    for lines, cells in _blocks(text, separator, header, skipped):
+    for lines, cells in _blocks(text, separator, header, skipped, advance):
         if "date" in cells:
             cells["time"] = list(map(" ".join, zip(cells["date"], cells["time"], strict=True)))
         times = times or (NumberColumn("time", separator) if _counts(cells["time"][0]) else DateColumn(dates))
@@ -110,7 +111,7 @@ class _Ids:
 
 
 def _blocks(
-    text: str, separator: str, header: Header, skipped: list[int]
+    text: str, separator: str, header: Header, skipped: list[int], advance: Advance
 ) -> Iterator[tuple[list[int], dict[str, Sequence[str]]]]:
     """The lines that hold samples, and their cells by role. Those of lost fixes and loose spots go to `skipped`."""
     columns = header.columns
@@ -123,7 +124,7 @@ def _blocks(
     first = header.data[0]
     width = len(header.names) or len(first.cells)
     whole_numbers = separator == "," and not any("." in line.text for line in header.data)
-    for block in blocks_of_rows(text, separator):
+    for block in blocks_of_rows(text, separator, advance):
         lines, rows = [], []
         for line, cells in block:
             if line in preamble or not any(cells) or is_comment(cells[0]):

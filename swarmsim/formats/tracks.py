@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from swarmsim.formats.rows import head
 from swarmsim.formats.track_header import KEY, ROLES, Given, Header, find_header
 from swarmsim.formats.track_samples import Samples, read_samples
 from swarmsim.numerics.arrays import Floats, Ints
+from swarmsim.progress import working_on
 
 _METRES = {"km": 1000, "ft": 0.3048, "cm": 0.01, "mm": 0.001, "centimeters": 0.01, "millimeters": 0.001}
 _PER_SECOND = {"ms": 1e3, "us": 1e6, "μs": 1e6, "ns": 1e9}
@@ -47,7 +49,8 @@ def read_tracks(
         separator, lines = head(text)
         header = find_header(lines, separator, columns or {}, prefer_degrees=prefer_degrees)
         check_first_column(header, columns or {})
-        samples = read_samples(text, separator, header, dates)
+        with working_on(f"Reading {Path(path).name}", len(text)) as advance:
+            samples = read_samples(text, separator, header, dates, advance)
         if not np.isfinite(np.ptp(samples.time)):
             raise InputError(f"the times are too far apart to count. Check {KEY}.time.")
         warnings = [*header.warnings, *samples.warnings, *warnings_about(samples, header, columns or {})]

@@ -10,6 +10,7 @@ import shapely
 
 from swarmsim import limits
 from swarmsim.errors import InputError
+from swarmsim.interrupts import interruptible
 from swarmsim.numerics.arrays import Floats
 
 Geometry = Any  # shapely has no type annotations
@@ -61,6 +62,7 @@ class Area:
             ):
                 polygons[one] = snapped
 
+    @interruptible
     def mapped(self, change: Callable[[Floats], Floats]) -> "Area":
         """With each point changed. Circles keep their radii."""
         centres = change(np.reshape(self.circles, (-1, 3))[:, :2]).tolist()
@@ -69,6 +71,7 @@ class Area:
         polygons = shapely.make_valid(shapely.transform(self.polygons, change))
         return Area([part for polygon in polygons for part in polygons_in(polygon)], circles)
 
+    @interruptible
     def geometry(self) -> Geometry:
         """One shapely geometry. A circle becomes a polygon that just contains it."""
         widen = 1 / math.cos(math.pi / (4 * _QUARTER_SEGMENTS))

@@ -1,6 +1,9 @@
 """From a grid of free and blocked cells to polygons."""
 
 import math
+import subprocess
+import sys
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +13,16 @@ from swarmsim import limits
 from swarmsim.errors import InputError
 from swarmsim.geometry.areas import Geometry
 from swarmsim.geometry.walls import skin_for
+from swarmsim.interrupts import interruptible
 from swarmsim.numerics.arrays import Bools, Floats, Ints
+
+_MOST_WALLS_HERE = 50_000  # about half a second of `polygonize`
+_POLYGONIZE = """
+import sys, numpy, shapely
+numbers = numpy.frombuffer(sys.stdin.buffer.read())
+lines = [shapely.box(*numbers[:4]).exterior, *shapely.linestrings(numbers[4:].reshape(-1, 2, 2))]
+sys.stdout.buffer.write(shapely.polygonize(lines).wkb)
+"""
 
 
 class Floor(NamedTuple):
@@ -30,8 +42,8 @@ def floor_of(free: Bools, cell: float, origin: tuple[float, float, float]) -> Fl
     edges = np.concatenate((_runs(across), _runs(up)[..., ::-1])).astype(float)
     low, high = edges.min(axis=(0, 1)) - 1, edges.max(axis=(0, 1)) + 1
     rim = shapely.box(*low, *high).exterior
-    faces = shapely.get_parts(shapely.polygonize([rim, *shapely.linestrings(edges)]))
-    column, row = np.floor(shapely.get_coordinates(shapely.point_on_surface(faces))).astype(int).T
+    faces = shapely.get_parts(_faces(rim, edges))
+    column, row = np.floor(shapely.get_coordinates(interruptible(shapely.point_on_surface)(faces))).astype(int).T
     is_free = padded[row + 1, column + 1] > 0
     rings = shapely.get_rings(faces[shapely.bounds(faces)[:, 0].argmin()])
     x, y, yaw = origin
@@ -48,6 +60,15 @@ def floor_of(free: Bools, cell: float, origin: tuple[float, float, float]) -> Fl
         raise InputError(f"cells of side {cell:g} are too small for where they lie. Enlarge them, or move the origin.")
     groups = (faces[is_free], faces[~is_free], shapely.polygons(rings[1:]))
     return Floor(*(shapely.transform(shapely.multipolygons(group), placed) for group in groups))
+
+
+def _faces(rim: Geometry, edges: Floats) -> Geometry:
+    """`polygonize` keeps the GIL, so on a large map only a process of its own leaves this one able to hear Ctrl-C."""
+    if len(edges) > _MOST_WALLS_HERE and sys.executable and not getattr(sys, "frozen", False):
+        with suppress(OSError, subprocess.CalledProcessError, shapely.errors.ShapelyError):
+            command, numbers = [sys.executable, "-P", "-c", _POLYGONIZE], np.append(rim.bounds, edges).tobytes()
+            return shapely.from_wkb(subprocess.run(command, input=numbers, capture_output=True, check=True).stdout)
+    return shapely.polygonize([rim, *shapely.linestrings(edges)])
 
 
 def _runs(sides: Ints) -> Ints:

@@ -11,6 +11,7 @@ from swarmsim.geometry.neighbours import Pairs
 from swarmsim.numerics.arrays import Bits, Floats, Ints
 from swarmsim.numerics.kernel import kernel
 
+_BANDS = 16  # of the lattice, between which Ctrl-C is heard
 _MOST_POINTS = 2**22  # half a megabyte a run
 _LEAST_POINTS = 2**14
 _ALL = np.uint64(0xFFFFFFFFFFFFFFFF)
@@ -41,7 +42,8 @@ class SweptArea:
         x = left + side * (np.arange(64 * words) + self._shifts[:, None])
         y = bottom + side * (np.arange(rows)[:, None] + 0.5)
         shapely.prepare(region)
-        inside = shapely.contains_xy(region, x, y)
+        bands = zip(np.array_split(x, _BANDS), np.array_split(y, _BANDS), strict=True)
+        inside = np.vstack([shapely.contains_xy(region, *band) for band in bands])
         self._points = max(int(inside.sum()), 1)
         self._unswept = np.tile(np.packbits(inside, axis=1, bitorder="little").view("<u8"), (runs, 1, 1))
         self._lattice = _Lattice(left, bottom + side / 2, 1 / side, footprint / side)

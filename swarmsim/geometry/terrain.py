@@ -10,6 +10,7 @@ from swarmsim.errors import InputError
 from swarmsim.geometry.areas import Area, Geometry, polygons_in
 from swarmsim.geometry.cells import Floor
 from swarmsim.geometry.walls import Walls
+from swarmsim.interrupts import interruptible
 from swarmsim.numerics.arrays import Bools, Floats
 
 _QUARTER_SEGMENTS = 8
@@ -18,6 +19,7 @@ _QUARTER_SEGMENTS = 8
 class Terrain:
     """Where bodies may be. `arena` is its outline, or None for the open plane; its holes are obstacles."""
 
+    @interruptible
     def __init__(
         self,
         ground: Geometry | None,
@@ -56,6 +58,7 @@ class Terrain:
         self._outlines = unsensed, sensed, np.array(obstacles.circles).reshape(-1, 3)
         self.walls = Walls(*self._outlines)
 
+    @interruptible
     def sense_arena(self) -> None:
         """From now on the arena's outline is sensed like an obstacle's."""
         outline, polygons, circles = self._outlines
@@ -109,6 +112,7 @@ class Terrain:
         ranks = whole, shapely.area(floors), shapely.area(areas).sum(axis=1), shapely.length(lines).sum(axis=1)
         return int(best[np.lexsort([-rank for rank in ranks])[0]])
 
+    @interruptible
     def reachable(self, clearance: float = 0.0) -> Geometry:
         """On a map: the piece of the main ground in which a body can go everywhere, `clearance` from every wall."""
         assert self.main is not None
@@ -120,6 +124,7 @@ class Terrain:
             self._reachable[clearance] = pieces[self._choose(pieces, margin)] if pieces else shapely.Polygon()
         return self._reachable[clearance]
 
+    @interruptible
     def free_part(self, area: Geometry, clearance: float = 0.0) -> Geometry:
         """The part of an area that is at least `clearance` from every wall and, on a map, is `reachable`."""
         if self.main is not None:
@@ -147,6 +152,7 @@ class Terrain:
             return "in a closed pocket of the map, with no way to the main free ground"
         return None
 
+    @interruptible
     def check_points(self, points: Floats, noun: str, clearance: float = 0.0) -> None:
         """Refuse the first of these starting places that is not free or, on a map, not `reachable`."""
         bodies = shapely.points(points)

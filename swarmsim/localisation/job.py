@@ -41,6 +41,7 @@ class Localisation:
         return _columns(self._log, self._estimates, np.array(self._log.names, object), slice(None))
 
 
+@working_on("Localising")
 def localise(
     log: str | os.PathLike[str],
     out: str | os.PathLike[str] | None = None,
@@ -78,7 +79,7 @@ def localise(
     read = read_log(Path(log), anchors or ())
     places = check_anchors(anchors, read) if anchors else {}
     for warning in read.warnings:
-        warnings.warn(warning, ScenarioWarning, stacklevel=2)
+        warnings.warn(warning, ScenarioWarning, stacklevel=3)
 
     with working_on("Localising") as advance:
 
@@ -127,12 +128,13 @@ def _columns(log: Log, estimates: Floats, names: Any, rows: slice) -> Columns:
 def _write_table(log: Log, estimates: Floats, columns: Sequence[str], path: Path) -> None:
     # The name -3 is no formula, so it needs no guard.
     names = np.array([int(name) if re.fullmatch(r"-[1-9]\d{0,14}", name) else name for name in log.names], object)
-    with csv_writer(path, columns) as append:
+    with csv_writer(path, columns) as append, working_on(f"Writing {path.name}", len(estimates)) as advance:
         for first in range(0, len(estimates), _ROWS_AT_ONCE):
             block = _columns(log, estimates, names, slice(first, first + _ROWS_AT_ONCE))
             # More decimals for the covariance, so that a thin ellipse stays one.
             rounded = {name: block[name].round(8 if name[0] == "s" else 4) + 0.0 for name in list(block)[3:]}
             append({**block, **rounded, "id": block["other"]}, {})
+            advance(_ROWS_AT_ONCE)
 
 
 def typical_noise(noise: dict[tuple[str, str], dict[str, float]]) -> dict[str, float]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from swarmsim.engine.recording import Trajectories
 from swarmsim.engine.scenario import Scenario
+from swarmsim.progress import working_on
 from swarmsim.report.cells import CellFacts, SavedCell
 from swarmsim.results.formatting import described, format_number, shortfall, span, worth_showing
 from swarmsim.results.summary import Tables
@@ -28,6 +29,7 @@ class Figures(list["Figure"]):
         return "<br>".join(images)
 
 
+@working_on("Drawing the figures")
 def figures_of(cells: Sequence[SavedCell], rank_by: str | None = None) -> Figures:
     from swarmsim.report.figures import make_figures
     from swarmsim.report.style import FigureFonts, figure_style

@@ -11,6 +11,7 @@ import numpy as np
 
 from swarmsim.engine.recording import Trajectories
 from swarmsim.errors import InputError, RunError
+from swarmsim.progress import working_on
 from swarmsim.report import answer, comparison
 from swarmsim.report.cells import SavedCell, check_ranking, read_cells, units_of
 from swarmsim.report.figures import make_figures, swept_number
@@ -21,6 +22,7 @@ from swarmsim.results.formatting import axis_title
 from swarmsim.results.read_folder import read_replay
 
 
+@working_on("Writing the report")
 def write_report(folder: Path, baseline: str | None = None, rank_by: str | None = None) -> Path:
     """For a run's or a study's folder. The page needs no other file."""
     study = read_cells(folder)
@@ -36,7 +38,11 @@ def write_report(folder: Path, baseline: str | None = None, rank_by: str | None 
         baseline = study.baseline  # the study's own, unless that cell failed
     differences = comparison.differences(cells, baseline, rank_by)
     fonts, warnings = FigureFonts(), comparison.warnings(cells)
-    figures = [SavedFigure.of(*made) for made in make_figures(cells, fonts, rank_by)]
+    made, figures = make_figures(cells, fonts, rank_by), []
+    with working_on("Drawing the report's figures", len(made)) as advance:
+        for figure_and_caption in made:
+            figures.append(SavedFigure.of(*figure_and_caption))
+            advance(1)
     if cells:
         main = _main_figure(cells, rank_by)
         figures.sort(key=lambda figure: figure.name != main)

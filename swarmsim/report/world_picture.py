@@ -16,6 +16,7 @@ from swarmsim.engine.recording import Trajectories
 from swarmsim.engine.scenario import Scenario, world_of
 from swarmsim.errors import InputError
 from swarmsim.numerics.arrays import Floats
+from swarmsim.progress import working_on
 from swarmsim.report.series import COLOURS
 from swarmsim.report.style import COLUMN, PAGE, FigureFonts, ShownFigure, figure_style
 from swarmsim.results.formatting import Units
@@ -35,6 +36,7 @@ def check_picture_path(path: Path) -> None:
         raise InputError(f"--picture: there is no folder {path.parent}. Make the folder first.")
 
 
+@working_on("Drawing the world")
 def write_world_picture(scenario: Scenario, path: Path) -> None:
     """The ground, the paths, and where the first seed's bodies start."""
     world, content = world_of(scenario, [scenario.seed]), io.BytesIO()

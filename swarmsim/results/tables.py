@@ -10,14 +10,18 @@ from typing import Any
 import numpy as np
 
 from swarmsim.engine.recording import Trajectories
+from swarmsim.progress import working_on
 from swarmsim.results.summary import Columns
 
 _ROWS_AT_ONCE = 4096
 
 
 def write_csv(path: Path, columns: Columns) -> None:
-    with csv_writer(path, list(columns)) as append:
-        append(columns, {})
+    rows = len(next(iter(columns.values())))
+    with csv_writer(path, list(columns)) as append, working_on(f"Writing {path.name}", rows) as advance:
+        for first in range(0, rows, _ROWS_AT_ONCE):
+            append({name: column[first : first + _ROWS_AT_ONCE] for name, column in columns.items()}, {})
+            advance(_ROWS_AT_ONCE)
 
 
 @contextmanager
@@ -57,7 +61,8 @@ def write_trajectories(path: Path, recorded: Trajectories, seeds: Sequence[int],
     """A row for each body of each run at each recorded step, as the reader of tracks takes it."""
     moments = {"step": recorded.steps, "time": np.round(recorded.steps * dt, 12)}
     names = ["seed", "step", "time", "id", "x", "y", *["heading"] * (recorded.headings is not None)]
-    with csv_writer(path, names) as append:
+    bodies = len(seeds) * (recorded.agents.shape[2] + recorded.targets.shape[2])
+    with csv_writer(path, names) as append, working_on(f"Writing {path.name}", bodies) as advance:
         for run, seed in enumerate(seeds):
             for role, places in (("agent", recorded.agents), ("target", recorded.targets)):
                 for body, (x, y) in enumerate(places[run].transpose(1, 2, 0)):
@@ -65,3 +70,4 @@ def write_trajectories(path: Path, recorded: Trajectories, seeds: Sequence[int],
                     if role == "agent" and recorded.headings is not None:
                         columns["heading"] = recorded.headings[run, :, body]
                     append(columns, {"seed": seed, "id": f"{role}-{body}"})
+                    advance(1)

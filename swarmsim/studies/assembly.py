@@ -11,6 +11,7 @@ from swarmsim import __version__
 from swarmsim.engine.archive import INPUTS_FOLDER, SCENARIO_FILE
 from swarmsim.engine.running import Measurements
 from swarmsim.job import Result
+from swarmsim.progress import working_on
 from swarmsim.results import folder as layout
 from swarmsim.results.summary import RESULTS_FORMAT, columns_of, summarise
 from swarmsim.results.tables import csv_writer
@@ -60,12 +61,14 @@ def _write_cells(plan: Plan, draft: Path, summary: dict[str, Any], keep: Callabl
     with (
         csv_writer(draft / layout.RUNS_FILE, [*leading, "seed", *run_names]) as add_runs,
         csv_writer(draft / layout.STEPS_FILE, [*leading, "step", *step_names]) as add_steps,
+        working_on("Gathering the results", len(plan.cells)) as advance,
     ):
         for planned, name in zip(
             plan.cells, layout.distinct_names(cell.name for cell in plan.study.cells), strict=True
         ):
             cell, place = planned.cell, f"{layout.CELLS_FOLDER}/{name}"
             planned.files.write(draft / place)
+            advance(1)
             about = {"name": cell.name, "variant": cell.variant, "swept": cell.swept, "folder": place}
             if failure := plan.failures.get(planned.setup.fingerprint):
                 summary["failures"].append({**about, "seed": failure.seed, "message": failure.message})

@@ -140,8 +140,7 @@ def run_study(
         try:
             with working_on(f"Running {loaded.name}", sum(task.agent_steps for task in plan.tasks)) as advance:
                 plan.carry_out(workers, cluster, advance)
-            with working_on("Gathering the results"):
-                summary = assemble(plan, out, keep, aside)
+            summary = assemble(plan, out, keep, aside)
             if report:
                 from swarmsim.report.page import write_report
 

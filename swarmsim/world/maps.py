@@ -10,9 +10,12 @@ from swarmsim.formats.ros_maps import IMAGE_START, read_picture, read_ros_map
 from swarmsim.geometry.areas import Area, Geometry, polygons_in
 from swarmsim.geometry.cells import floor_of
 from swarmsim.geometry.terrain import Terrain
+from swarmsim.interrupts import interruptible
+from swarmsim.progress import working_on
 from swarmsim.scenario.schema import Map
 
 
+@interruptible
 def read_grid(table: Map, inputs: Inputs) -> Grid:
     if IMAGE_START.match(inputs.read(table.file)):
         if "cell" not in table.model_fields_set:
@@ -39,20 +42,24 @@ def map_terrain(
     starts: Sequence[Geometry] = (),
 ) -> Terrain:
     """The map, within the arena and with the obstacles. `starts` choose its main ground."""
-    grid = read_grid(table, inputs)
+    name = Path(table.file).name
+    with working_on(f"Loading {name}, part 1 of 3, its cells"):
+        grid = read_grid(table, inputs)
     with about(table.file):
         if not grid.free.any():
             raise InputError(
                 "no cell is free. In a picture, dark is wall. In a ROS map, check `negate`, `mode` and `free_thresh`."
             )
-        floor, mapped = floor_of(grid.free, grid.cell, grid.origin), None
-        if grid.unexplored is not None:
-            mapped = floor_of(grid.free & ~grid.unexplored, grid.cell, grid.origin).free
-        terrain = Terrain(arena, obstacles, floor, starts, mapped)
-    warnings += [f"{Path(table.file).name}: {warning}" for warning in grid.warnings]
+        with working_on(f"Loading {name}, part 2 of 3, its walls"):
+            floor, mapped = floor_of(grid.free, grid.cell, grid.origin), None
+            if grid.unexplored is not None:
+                mapped = floor_of(grid.free & ~grid.unexplored, grid.cell, grid.origin).free
+        with working_on(f"Loading {name}, part 3 of 3, its free ground"):
+            terrain = Terrain(arena, obstacles, floor, starts, mapped)
+    warnings += [f"{name}: {warning}" for warning in grid.warnings]
     (rows, columns), (x, y, yaw) = grid.free.shape, grid.origin
     notes.append(
-        f"world.map: {Path(table.file).name} has {columns:,} × {rows:,} cells of side {grid.cell:g}, so it is "
+        f"world.map: {name} has {columns:,} × {rows:,} cells of side {grid.cell:g}, so it is "
         f"{columns * grid.cell:g} × {rows * grid.cell:g}, from ({x:.10g}, {y:.10g})"
         f"{f' at a yaw of {yaw:g} radians' if yaw else ''}. Its free area is {floor.free.area:,.6g}."
     )

@@ -12,6 +12,7 @@ from swarmsim.formats.polygons import EXPORT, GIS_START, Polygons, read_polygons
 from swarmsim.geometry.areas import Area, Disk, Geometry, checked_area
 from swarmsim.geometry.geographic import all_specks, could_be_degrees
 from swarmsim.geometry.terrain import Terrain
+from swarmsim.progress import working_on
 from swarmsim.scenario.schema import World
 from swarmsim.scenario.shapes import Shape
 from swarmsim.world.coordinates import FileContext
@@ -52,7 +53,7 @@ def polygons_of(file: str, inputs: Inputs) -> Polygons:
     if inputs.read(file).startswith(GIS_START):
         raise InputError(f"{file}: this is a KMZ, a shapefile, a GeoPackage or an archive. {EXPORT}")
     text = inputs.text(file)
-    with about(file):
+    with about(file), working_on(f"Reading {Path(file).name}"):
         return inputs.parsed(file, lambda: read_polygons(text))
 
 
@@ -88,7 +89,8 @@ def read_terrain(world: World, context: FileContext, starts: Sequence[Geometry] 
 
         with about("world.map"):
             return map_terrain(world.map, context.inputs, ground, obstacles, context.notes, context.warnings, starts)
-    terrain = Terrain(ground, obstacles)
-    if terrain.arena and terrain.free_part(terrain.arena).is_empty:
-        raise InputError("world.arena: the obstacles cover all of it. Enlarge it, or remove some.")
+    with working_on("Laying out the walls"):
+        terrain = Terrain(ground, obstacles)
+        if terrain.arena and terrain.free_part(terrain.arena).is_empty:
+            raise InputError("world.arena: the obstacles cover all of it. Enlarge it, or remove some.")
     return terrain

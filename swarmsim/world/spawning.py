@@ -9,8 +9,10 @@ import numpy as np
 
 from swarmsim.errors import InputError
 from swarmsim.geometry.neighbours import pairs_within
+from swarmsim.interrupts import interruptible
 from swarmsim.numerics.arrays import Floats, Ints
 from swarmsim.numerics.randomness import Random
+from swarmsim.progress import working_on
 from swarmsim.scenario.shapes import Spawn
 
 if TYPE_CHECKING:
@@ -77,6 +79,8 @@ class Spawner:
                 )
         return points
 
+    @working_on("Finding where bodies can start")
+    @interruptible
     def _prepare(self, area: "Geometry", terrain: "Terrain | None") -> None:
         import shapely
 
