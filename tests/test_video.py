@@ -7,12 +7,15 @@ import sys
 import tracemalloc
 
 import numpy as np
+import pygame
 import pytest
 
 import swarmsim
 from swarmsim.engine.simulation import Simulation
+from swarmsim.render.encoder import Encoder, canvas
 from swarmsim.render.style import theme_named
 from swarmsim.render.video import video_playback, write_video
+from swarmsim.render.yuv import yuv420
 from swarmsim.scenario.video import VideoOptions
 from tests.support import COMMAND, read_video, wait_until
 
@@ -31,6 +34,28 @@ def test_the_default_is_h264_at_720p_and_shows_the_run(cli):
     assert shows(world[-1], theme.agent)
     assert shows(world[-1], theme.target)
     assert np.abs(world[0].astype(int) - world[-1]).max() > 100
+
+
+def painted(colours):
+    surface = canvas(colours.shape[1::-1])
+    pygame.surfarray.blit_array(surface, colours.swapaxes(0, 1))
+    return surface
+
+
+def test_colours_are_converted_as_bt709_defines():
+    colours = np.random.default_rng(0).integers(0, 256, (18, 70, 3))
+    colours[:2, :16] = 255 * np.indices((2, 2, 2)).reshape(3, 8).T.repeat(2, axis=0)
+    luma = colours @ (0.2126, 0.7152, 0.0722) / 255
+    differences = (colours[..., 2] / 255 - luma) / 1.8556, (colours[..., 0] / 255 - luma) / 1.5748
+    planes = 16 + 219 * luma, *(128 + 224 * each.reshape(9, 2, 35, 2).mean(axis=(1, 3)) for each in differences)
+    np.testing.assert_allclose(yuv420(painted(colours)), np.concatenate(planes, axis=None), atol=0.51, rtol=0)
+
+
+def test_a_player_shows_the_colours_that_were_drawn(here):
+    colours = np.array([[0, 0, 0], [255, 255, 255], [230, 40, 20], [20, 200, 60], [40, 90, 240], [14, 18, 24]])
+    with Encoder(here / "a.mp4", (192, 64), 30) as encoder:
+        encoder.add(painted(np.tile(colours.repeat(32, axis=0), (64, 1, 1))))
+    np.testing.assert_allclose(read_video("a.mp4")[1][0][32, 16::32], colours, atol=4)
 
 
 @pytest.mark.parametrize(

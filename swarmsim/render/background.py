@@ -21,11 +21,11 @@ _KEPT = 4  # views: a pane and its inset, and those of a video that is being rec
 class Layer:
     """A map has too many corners to draw for every frame, so what a painter draws is kept while the view stays.
 
-    What has the ground's colour is see-through.
+    Unless it is opaque, what has the ground's colour is see-through.
     """
 
-    def __init__(self, paint: Painter) -> None:
-        self._paint = paint
+    def __init__(self, paint: Painter, opaque: bool = False) -> None:
+        self._paint, self._opaque = paint, opaque
         self._pictures: dict[object, pygame.Surface] = {}
 
     def draw(self, surface: pygame.Surface, view: View, style: Style) -> None:
@@ -36,7 +36,7 @@ class Layer:
             picture = pygame.Surface(view.rect.size, 0, surface)
             picture.fill(style.theme.ground)
             self._paint(picture, View(picture.get_rect(), view.centre, view.zoom), style)
-            picture.set_colorkey(style.theme.ground)
+            picture.set_colorkey(None if self._opaque else style.theme.ground)
         self._pictures = dict([*self._pictures.items(), (key, picture)][-_KEPT:])
         surface.blit(picture, view.rect)
 
@@ -68,28 +68,27 @@ class Background:
         everything = [shape for shape in (self.arena, self.wall, self.region, *self.routes) if shape is not None]
         self.bounds: Floats | None = shapely.total_bounds(everything).reshape(2, 2) if everything else None
         """The corners of what is always kept in view. Obstacles alone may be far from the action."""
-        self._surround = Layer(self._paint_surround)
+        self._ground, self._surround = Layer(self._paint_ground, opaque=True), Layer(self._paint_surround)
         self._map: Layer | None = None
-        self._draw_region: Painter = self._paint_region
         if layout.terrain and layout.terrain.main is not None:
             self._pieces = np.array([layout.terrain.main, *polygons_in(layout.terrain.pockets)])
             self._map, self.arena = Layer(self._paint_map), None  # its outline is drawn with its walls
-            if self.region:
-                self._draw_region = Layer(self._paint_region).draw
 
     def draw_ground(self, surface: pygame.Surface, view: View, style: Style) -> None:
-        theme = style.theme
-        surface.fill(theme.ground, view.rect)
-        self._draw_region(surface, view, style)
+        if self.bounds is None:  # the camera goes with the bodies, so nothing is worth keeping
+            surface.fill(style.theme.ground, view.rect)
+            self._paint_ground(surface, view, style)
+        else:
+            self._ground.draw(surface, view, style)
+
+    def _paint_ground(self, surface: pygame.Surface, view: View, style: Style) -> None:
+        theme, thick = style.theme, style.px(0.8)
+        _fill(surface, view, self.region, theme.tint(theme.faint, 0.1), theme.tint(theme.faint, 0.5), theme.ground, 1)
         spacing, (low, high), rect = grid_spacing(view, style), view.bounds(), view.rect
         for axis in (0, 1):
-            for multiple in range(math.ceil(low[axis] / spacing), math.floor(high[axis] / spacing) + 1)[:200]:
-                x, y = view.to_screen(np.full(2, multiple * spacing))
-                line = (
-                    (x, rect.top, style.px(0.8), rect.height)
-                    if axis == 0
-                    else (rect.left, y, rect.width, style.px(0.8))
-                )
+            multiples = range(math.ceil(low[axis] / spacing), math.floor(high[axis] / spacing) + 1)[:200]
+            for x, y in view.to_screen(spacing * np.array(multiples, float)[:, None]).tolist():
+                line = (x, rect.top, thick, rect.height) if axis == 0 else (rect.left, y, rect.width, thick)
                 surface.fill(theme.grid, pygame.Rect(line).clip(rect))
         if self.arena is not None:  # over the grid, which would nick the walls
             self._surround.draw(surface, view, style)
@@ -102,11 +101,13 @@ class Background:
         _fill(surface, view, self.arena, theme.ground, theme.wall_edge, outside, style.px(1.4))
 
     def draw_routes(self, surface: pygame.Surface, view: View, style: Style) -> None:
+        if not self.routes:
+            return
         colour = style.theme.tint(style.theme.faint, 0.4)
         for line in shapely.get_parts(_visible(view, self.routes)):
             points = view.to_screen(shapely.get_coordinates(line))
             if style.px(1) == 1:
-                marks.curve(surface, points.tolist(), colour)
+                marks.curve(surface, points, colour)
             else:
                 marks.segments(surface, points[:-1], points[1:], colour, style.px(1))
 
@@ -116,10 +117,6 @@ class Background:
             self._map.draw(surface, view, style)
         else:
             _fill(surface, view, self.obstacles, theme.wall, theme.wall_edge, theme.ground, style.px(1))
-
-    def _paint_region(self, surface: pygame.Surface, view: View, style: Style) -> None:
-        theme = style.theme
-        _fill(surface, view, self.region, theme.tint(theme.faint, 0.1), theme.tint(theme.faint, 0.5), theme.ground, 1)
 
     def _paint_map(self, surface: pygame.Surface, view: View, style: Style) -> None:
         """Free ground is cut out of solid wall, and closed pockets are shaded."""

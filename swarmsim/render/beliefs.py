@@ -80,4 +80,4 @@ def draw_guess(surface: pygame.Surface, style: Style, outline: Floats, colour: C
         pygame.draw.polygon(overlay, (*colour, alpha), (outline - box.topleft).tolist())
         surface.blit(overlay, box)
     strength = 0.2 + 0.75 * weight**0.5 * max(density, 0.4)
-    marks.curve(surface, outline.tolist(), style.theme.tint(colour, strength), closed=True)
+    marks.curve(surface, outline, style.theme.tint(colour, strength), closed=True)

@@ -30,8 +30,8 @@ class View:
         return cls(rect, bounds.mean(axis=0), float(min(max(rect.width, 1) / size[0], max(rect.height, 1) / size[1])))
 
     def to_screen(self, points: Floats) -> Floats:
-        # Clipped to what pygame's integers can hold.
-        return np.clip((points - self.centre) * (self.zoom, -self.zoom) + self.rect.center, -1e6, 1e6)
+        pixels: Floats = (points - self.centre) * (self.zoom, -self.zoom) + self.rect.center
+        return pixels.clip(-1e6, 1e6)  # to what pygame's integers can hold
 
     def to_world(self, pixels: ArrayLike) -> Floats:
         return (np.asarray(pixels, dtype=float) - self.rect.center) / (self.zoom, -self.zoom) + self.centre

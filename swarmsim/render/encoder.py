@@ -13,22 +13,27 @@ from typing import Any
 import imageio_ffmpeg
 import pygame
 
+from swarmsim.engine.resources import usable_cores
 from swarmsim.errors import InputError, RunError
 from swarmsim.interrupts import signals_blocked
+from swarmsim.render.yuv import yuv420
 from swarmsim.results.folder import free_name, not_replaced
 
 _H264 = (
     # FFmpeg 7.1 and later take these tags from the frames, and ignore the flags for them.
-    *("-vf", "scale=out_color_matrix=bt709,setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709"),
-    *("-c:v", "libx264", "-preset", "veryfast", "-crf", "21", "-pix_fmt", "yuv420p", "-movflags", "+faststart"),
+    *("-vf", "setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709"),
+    *("-c:v", "libx264", "-preset", "veryfast", "-crf", "20", "-pix_fmt", "yuv420p", "-movflags", "+faststart"),
+    # There are no cuts or fades to look for, and marks move only a few pixels.
+    *("-x264-params", "scenecut=0:b-adapt=0:weightp=0:weightb=0:me=dia:subme=1"),
 )
 _LOSSLESS = ("-c:v", "libx264rgb", "-preset", "ultrafast", "-qp", "0")
+_MOST_THREADS = 8
 # In a group of its own, ffmpeg does not get the terminal's Ctrl-C, and can finish the file.
 _OWN_GROUP: dict[str, Any] = {"creationflags": 0x200} if sys.platform == "win32" else {"start_new_session": True}
 
 
 def canvas(size: tuple[int, int]) -> pygame.Surface:
-    """A surface whose bytes ffmpeg can take as they are."""
+    """A surface whose bytes are in the order that the encoder expects."""
     return pygame.Surface(size, depth=32, masks=(0xFF0000, 0xFF00, 0xFF, 0))
 
 
@@ -49,13 +54,15 @@ class Encoder:
             raise InputError(f"{path}: the video cannot be written there ({error.strerror}). {cure}.") from None
         folder, self._is_gif = Path(self._aside.name).absolute(), path.suffix.lower() == ".gif"
         self._draft, self._log = folder / "frames.mp4", folder / "log"
-        source = ("-f", "rawvideo", "-pix_fmt", "bgr0", "-s", f"{size[0]}x{size[1]}", "-r", str(fps), "-i", "-")
+        colours, codec = ("bgr0", _LOSSLESS) if self._is_gif else ("yuv420p", _H264)
+        source = ("-f", "rawvideo", "-pix_fmt", colours, "-s", f"{size[0]}x{size[1]}", "-r", str(fps), "-i", "-")
+        threads = min(max(usable_cores() - 1, 1), _MOST_THREADS)  # drawing needs a core to itself
         try:
-            self._process = self._ffmpeg(*source, *(_LOSSLESS if self._is_gif else _H264), self._draft.name)
+            self._process = self._ffmpeg(*source, *codec, "-threads", str(threads), self._draft.name)
         except (OSError, RuntimeError) as error:
             self._aside.cleanup()
             raise InputError(f"{path}: ffmpeg cannot be started ({error}). Reinstall imageio-ffmpeg.") from None
-        self._queue: queue.Queue[bytes | None] = queue.Queue(maxsize=3)
+        self._queue: queue.Queue[bytes | memoryview | None] = queue.Queue(maxsize=3)
         self._feeder = threading.Thread(target=self._feed, daemon=True)
         self._feeder.start()
 
@@ -69,7 +76,7 @@ class Encoder:
         """Append a `canvas` of the video's size."""
         if self._process.poll() is not None:
             raise self._failure()
-        self._queue.put(frame.get_buffer().raw)
+        self._queue.put(frame.get_buffer().raw if self._is_gif else yuv420(frame))
         self.frames += 1
 
     def close(self) -> None:

@@ -1,6 +1,5 @@
 """Anti-aliased shapes and lines."""
 
-from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import compress
 from typing import Literal
@@ -18,7 +17,6 @@ Shape = Literal[
 Paint = Literal["colour", "rim", "pale", "dark"]
 Colouring = Colour | list[Colour]
 """One colour for all, or one each: a call for each colour would cost more than the drawing."""
-Points = Sequence[Sequence[float]]
 _TYRE = (78, 88, 106)  # shows on either theme's ground
 _OVERSAMPLE = 4
 _PHASES = 3  # sub-pixel positions along each axis, so that slow marks glide
@@ -27,6 +25,7 @@ _LARGEST_SPRITE = 40
 _FAR = 20_000  # pygame walks the whole outline of a circle, even off the screen
 
 
+@cache
 def _outline(shape: Shape) -> Floats:
     if shape == "anchor":
         return np.array([[0, -1], [0.87, 0.5], [-0.87, 0.5]])
@@ -115,6 +114,8 @@ def stamp(
     headings: Floats | None = None,
 ) -> None:
     """One mark at each centre. The rim keeps marks that touch apart."""
+    if not len(centres):
+        return
     shown = in_view(surface, centres, radius + 2)
     centres, turns = centres[shown], 0 if headings is None else headings[shown]
     colours = _each(colour, shown)
@@ -173,18 +174,24 @@ def _fine_circle() -> Floats:
     return np.column_stack((np.cos(angle), np.sin(angle)))
 
 
-def curve(surface: pygame.Surface, points: Points, colour: Colour, width: int = 1, closed: bool = False) -> None:
+def curve(surface: pygame.Surface, points: Floats, colour: Colour, width: int = 1, closed: bool = False) -> None:
     if len(points) < 2:
         return
     if width > 1:
         # Thin smooth lines on either side hide the steps of a plain thick one.
-        line = np.asarray(points)
-        along = np.roll(line, -1, axis=0) - np.roll(line, 1, axis=0) if closed else np.gradient(line, axis=0)
-        aside = along[:, ::-1] * (1, -1) / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
-        for shift in np.linspace(-0.5, 0.5, 2 * width - 1) * (width - 1):
-            pygame.draw.aalines(surface, colour, closed, (line + shift * aside).tolist())
+        aside = _normals(points, closed)
+        for halves in range(1 - width, width):
+            pygame.draw.aalines(surface, colour, closed, (points + halves / 2 * aside).tolist())
     else:
-        pygame.draw.aalines(surface, colour, closed, points)
+        pygame.draw.aalines(surface, colour, closed, points.tolist())
+
+
+def _normals(lines: Floats, closed: bool = False) -> Floats:
+    """A unit vector across each line at each of its points."""
+    first, last = lines[..., :1, :], lines[..., -1:, :]
+    padded = np.concatenate((last, lines, first) if closed else (first, lines, last), axis=-2)
+    along = padded[..., 2:, :] - padded[..., :-2, :]
+    return along[..., ::-1] * (1, -1) / np.maximum(np.hypot(along[..., :1], along[..., 1:]), 1e-9)
 
 
 def fading_curves(surface: pygame.Surface, lines: Floats, shades: list[list[Colour]], width: int) -> None:
@@ -193,28 +200,25 @@ def fading_curves(surface: pygame.Surface, lines: Floats, shades: list[list[Colo
     shown = (lines.max(axis=1) > view.topleft).all(axis=1) & (lines.min(axis=1) < view.bottomright).all(axis=1)
     strands = lines[shown][None]
     if width > 1:  # thin lines side by side are far cheaper than a smooth thick one
-        along = np.gradient(strands, axis=2)
-        aside = along[..., ::-1] * (1, -1) / np.maximum(np.hypot(along[..., :1], along[..., 1:]), 1e-9)
-        strands = strands + 0.8 * (np.arange(width) - (width - 1) / 2)[:, None, None, None] * aside
+        strands = strands + 0.8 * (np.arange(width) - (width - 1) / 2)[:, None, None, None] * _normals(strands)
     for colours, first, last in zip(shades, cuts, cuts[1:], strict=False):
+        own = _each(colours, shown)
         for strand in strands[:, :, first : last + 1].tolist() if last > first else ():
-            for line, colour in zip(strand, _each(colours, shown), strict=True):
+            for line, colour in zip(strand, own, strict=True):
                 pygame.draw.aalines(surface, colour, False, line)
 
 
 def segments(surface: pygame.Surface, starts: Floats, ends: Floats, colour: Colouring, width: int = 1) -> None:
-    view = surface.get_clip().inflate(4 * width, 4 * width)
-    low, high = np.minimum(starts, ends), np.maximum(starts, ends)
-    shown = (high > view.topleft).all(axis=1) & (low < view.bottomright).all(axis=1) & (high - low > 0.3).any(axis=1)
-    bounds = pygame.FRect(view)
-    for start, end, own in zip(
-        starts[shown].tolist(), ends[shown].tolist(), _each(colour, np.asarray(shown)), strict=True
-    ):
-        if inside := bounds.clipline(start, end):
+    bounds = pygame.FRect(surface.get_clip().inflate(4 * width, 4 * width))
+    colours = colour if isinstance(colour, list) else [colour] * len(starts)
+    for (x, y), (to_x, to_y), own in zip(starts.tolist(), ends.tolist(), colours, strict=True):
+        if (abs(to_x - x) > 0.3 or abs(to_y - y) > 0.3) and (inside := bounds.clipline(x, y, to_x, to_y)):
             pygame.draw.aaline(surface, own, inside[0], inside[1], width)
 
 
 def dashes(surface: pygame.Surface, starts: Floats, ends: Floats, colour: Colour, width: int, period: float) -> None:
+    if not len(starts):
+        return
     counts = np.clip(np.hypot(*(ends - starts).T) / period, 1, 60).round().astype(int)
     line = np.arange(len(starts)).repeat(counts)
     step = ((ends - starts) / counts[:, None])[line]

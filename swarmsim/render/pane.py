@@ -197,7 +197,7 @@ class Pane:
             half = min(self.style.px(150) / radius, 1.1)
             angles = np.arctan2(offset[1], offset[0]) + np.linspace(-half, half, 33)
             arc = self._agents[agent] + radius * np.column_stack((np.cos(angles), np.sin(angles)))
-            marks.curve(self.surface, arc.tolist(), self.style.theme.tint(self._selected_colour, 0.8), self.style.px(2))
+            marks.curve(self.surface, arc, self.style.theme.tint(self._selected_colour, 0.8), self.style.px(2))
 
     def _messages(self) -> None:
         steps = _MESSAGE_STEPS if len(self._agents) <= CROWD else 1

@@ -51,7 +51,7 @@ class History:
         self.swept = swept
         self._most_frames, self._most_bytes = most_frames or _MOST_FRAMES, most_bytes
         self._bytes = 0
-        self._curve: list[list[float]] = []
+        self._curve: Floats = np.empty((0, 1 + len(first.figures)))
         self._stride, self._added = 1, 0
         self.add(first)
 
@@ -67,7 +67,7 @@ class History:
         while self.contacts and self.contacts[0] < self.frames[0].step:
             self.pairs.pop(self.contacts.popleft(), None)
         if self._added % self._stride == 0:
-            self._curve.append([frame.step, *frame.figures.values()])
+            self._curve = np.vstack((self._curve, [frame.step, *frame.figures.values()]))
             if len(self._curve) > _MOST_CURVE_POINTS:
                 self._curve, self._stride = self._curve[::2], 2 * self._stride
         self._added += 1
@@ -100,8 +100,8 @@ class History:
         if name not in until.figures:
             return np.empty((0, 2))
         column = 1 + list(until.figures).index(name)
-        earlier = [(row[0], row[column]) for row in self._curve if row[0] < until.step]
-        return np.array([*earlier, (until.step, until.figures[name])])
+        earlier = self._curve[: self._curve[:, 0].searchsorted(until.step), [0, column]]
+        return np.concatenate((earlier, [(until.step, until.figures[name])]))
 
 
 def top_speed(scenario: Scenario) -> float:

@@ -25,13 +25,18 @@ _BELIEF = "where it believes things are"
 _RANGE = "range to it, with no bearing"
 
 
+@lru_cache(maxsize=256)
+def _unit(figure: str) -> str:
+    return metric_named(figure).unit
+
+
 def _name(figure: str, playback: Playback) -> str:
-    plain = figure.replace("_", " ") + " each" * (metric_named(figure).unit == "per agent")
+    plain = figure.replace("_", " ") + " each" * (_unit(figure) == "per agent")
     return playback.units.labelled(playback.display.words.get(figure, plain), figure)
 
 
 def _is_share(figure: str) -> bool:
-    return metric_named(figure).unit == "share"
+    return _unit(figure) == "share"
 
 
 def draw_sidebar(surface: pygame.Surface, rect: pygame.Rect, style: Style, playback: Playback, beliefs: bool) -> None:
@@ -175,7 +180,7 @@ def _draw_key(
         angles = np.linspace(-0.5, 0.5, 9)
         arc = ends[0] + style.px(18) * np.column_stack((np.cos(angles), np.sin(angles)))
         marks.segments(surface, ends[0], arc[4:5], target, style.px(1))
-        marks.curve(surface, arc.tolist(), target, style.px(2))
+        marks.curve(surface, arc, target, style.px(2))
     elif entry == _BELIEF:
         arc = outlines(np.array([[0.0, -20.0]]), np.array([1.6]), np.array([0.32]))[0] + (0, 19)
         draw_guess(surface, style, centre + style.scale * arc, target, 1)
@@ -251,5 +256,5 @@ def draw_chart(
         heights = np.log10(np.maximum(curve[:, 1], 10.0**low)) if log else curve[:, 1]
         x = inner.left + inner.width * curve[:, 0] / steps
         points = np.column_stack((x, inner.bottom - inner.height * (heights - low) / (high - low)))
-        marks.curve(surface, points.tolist(), colour, style.px(1.6))
+        marks.curve(surface, points, colour, style.px(1.6))
         marks.stamp(surface, "disk", points[-1:], style.px(2.4), colour, theme.ground)

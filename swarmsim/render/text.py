@@ -94,6 +94,7 @@ def runs(text: str, bold: bool) -> list[Run]:
     return list(chain.from_iterable(phrase[:: -1 if flip else 1] for flip, phrase in phrases))
 
 
+@lru_cache(maxsize=1024)
 def width_of(text: str, size: int, bold: bool = False) -> int:
     return sum(font(run.file, size, run.script).size(run.text)[0] for run in runs(text, bold))
 
