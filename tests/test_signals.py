@@ -44,7 +44,7 @@ def test_a_video_is_left_playable(here):
 
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_a_batch_says_how_to_resume(here, name):
-    (here / "s.toml").write_text("runs = 100000\nset.steps = 10")
+    (here / "s.toml").write_text("runs = 100000\nset.steps = 100")
     said = stopped("batch s.toml --out o --workers 2", lambda: any(here.glob("o/*/*/*.chunk")), getattr(signal, name))
     assert "the same command resumes" in said
 

@@ -8,6 +8,7 @@ import shapely
 from scipy import sparse, spatial
 
 from swarmsim.geometry.areas import Geometry
+from swarmsim.interrupts import interruptible
 from swarmsim.numerics.arrays import Bools, Floats, Ints
 
 _SAMPLES = (4_000, 1_000_000)  # of the walls: enough to find the doors of a small plan, and few enough to hold
@@ -105,6 +106,7 @@ class Roads:
         return pairs[clear]
 
 
+@interruptible
 def _voronoi(samples: Floats, spacing: float) -> tuple[Floats, Ints, Ints]:
     """The centre of each Delaunay triangle's circle, its three samples, and the triangles beside it."""
     middle, reach = samples.mean(axis=0), 2 * np.ptp(samples, axis=0).max()

@@ -14,6 +14,7 @@ from swarmsim.geometry.paths import Paths
 from swarmsim.geometry.roads import Roads
 from swarmsim.geometry.sweeps import check_lanes
 from swarmsim.geometry.terrain import Terrain
+from swarmsim.interrupts import interruptible
 from swarmsim.numerics.arrays import Floats, Ints
 from swarmsim.progress import Advance
 
@@ -94,9 +95,7 @@ def plan_sweep(
         tour = _Tour(terrain, pieces[home], shares[home], sweeper, own, _scaled(advance, 0.9 * len(agents) / count))
         laps |= dict(zip(agents, tour.shared_by(len(agents)), strict=True))
         swept.append(tour.reached)
-    # Grown by more than it shrank, so that the fringe along the walls does not count as out of reach.
-    left = region.difference(shapely.union_all(shapely.buffer(swept, 1.01 * sweeper.least, join_style="mitre")))
-    unreached = [piece for piece in polygons_in(left) if not piece.buffer(-sweeper.least).is_empty]
+    unreached = _unreached(region, swept, sweeper.least)
     paths = Paths([_thinned(laps[agent].route) for agent in range(count)])
     rounds = _rounds(paths, sweeper)
     needed = max((rounds - 1) * lap.route[-1, 0] + lap.done for lap in laps.values())
@@ -104,6 +103,13 @@ def plan_sweep(
     return SweepPlan(
         paths, rounds, float(needed), float(clearance.min()), sorted(unreached, key=lambda piece: -piece.area)
     )
+
+
+@interruptible
+def _unreached(region: Geometry, swept: list[Geometry], least: float) -> list[Geometry]:
+    # Grown by more than it shrank, so that the fringe along the walls does not count as out of reach.
+    left = region.difference(shapely.union_all(shapely.buffer(swept, 1.01 * least, join_style="mitre")))
+    return [piece for piece in polygons_in(left) if not piece.buffer(-least).is_empty]
 
 
 def holes_as_walls(field: Geometry) -> Terrain | None:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from swarmsim.geometry.areas import Geometry
 
 _CAPSULE = np.dtype([(name, float) for name in ("ax", "ay", "bx", "by", "radius", "is_obstacle")])
+_FILED_AT_ONCE = 10_000  # Shapely's query keeps the GIL, and Ctrl-C waits for it
 _SLIDES = 4  # a corner stops a move within two; a curved wall takes more
 
 
@@ -74,8 +75,14 @@ class Walls:
         columns, rows = np.floor((high - low) / side).astype(int) + 1
         x, y = (low + side * np.mgrid[:columns, :rows].reshape(2, -1).T).T
         cells = shapely.STRtree(shapely.box(x, y, x + side, y + side))
-        spines = np.where(radius > 0, shapely.points(ends[:, 0]), shapely.linestrings(ends))
-        capsule, cell = cells.query(spines, predicate="dwithin", distance=radius + 4 * self.skin)
+        found = []
+        for first in range(0, len(ends), _FILED_AT_ONCE):
+            some, radii = ends[first : first + _FILED_AT_ONCE], radius[first : first + _FILED_AT_ONCE]
+            spines = np.where(radii > 0, shapely.points(some[:, 0]), shapely.linestrings(some))
+            found.append(
+                cells.query(spines, predicate="dwithin", distance=radii + 4 * self.skin) + np.array([[first], [0]])
+            )
+        capsule, cell = np.hstack(found)
         order = np.lexsort((capsule, cell))
         self._index = (
             records[capsule[order]],
