@@ -1,6 +1,7 @@
 """Agent-steps a second of other simulators on one core, as JSON. Runs in their own environment, without swarmsim.
 
-Each has 20 agents. Making the world is not timed, and neither are the first steps. One that is missing is left out.
+Each has 20 agents, but for the one with `lab`'s eight robots. Making the world is not timed, and neither are the first
+steps. One that is missing is left out.
 """
 
 import json
@@ -11,6 +12,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "Agg", "JAX_PLATFORMS": "cpu"}
 if hasattr(os, "sched_setaffinity"):  # XLA starts a thread for each core that it may use
@@ -84,9 +86,14 @@ def mesa_rate() -> float:
     return rate(lambda: model.agents.do("step"), AGENTS, 250)
 
 
-def irsim_rate() -> float:
+def irsim_world(world: dict, robots: list[dict]) -> Any:
     import irsim
 
+    Path("irsim.yaml").write_text(json.dumps({"world": world, "robot": robots}))  # JSON is YAML
+    return irsim.make("irsim.yaml", display=False, disable_all_plot=True, log_level="ERROR", seed=0)
+
+
+def irsim_rate() -> float:
     random = np.random.default_rng(0)
     robots = [
         {
@@ -99,11 +106,42 @@ def irsim_rate() -> float:
         for _ in range(AGENTS)
     ]
     world = {"width": 500, "height": 500, "step_time": 1, "collision_mode": "unobstructed"}
-    Path("irsim.yaml").write_text(json.dumps({"world": world, "robot": robots}))  # JSON is YAML
-    return rate(irsim.make("irsim.yaml", display=False, disable_all_plot=True, log_level="ERROR").step, AGENTS, 60)
+    return rate(irsim_world(world, robots).step, AGENTS, 60)
 
 
-found = []  # the name, the worlds that it steps at once, and its speed
+def irsim_lab() -> Any:
+    """`lab`'s room, step, bodies, limits and sensing radius. A robot that arrives is given another goal."""
+    avoiding = {"name": "rvo", "vxmax": 0.22, "vymax": 0.22, "acce": 0.25, "neighbor_threshold": 2}
+    robots = [
+        {
+            "kinematics": {"name": "diff"},
+            "shape": {"name": "circle", "radius": 0.1},
+            "state": [1 + 3 * (number % 2), 1.5 + number, 0],
+            "goal": [7 + number / 2, 8.5 - number, 0],
+            "vel_min": [-0.22, -2.84],
+            "vel_max": [0.22, 2.84],
+            "behavior": {**avoiding, "wander": True, "range_low": [7, 1, -3.14], "range_high": [11, 9, 3.14]},
+        }
+        for number in range(8)
+    ]
+    # By default a robot that touches another stops for good, and would have nothing more to work out.
+    return irsim_world({"width": 14, "height": 10, "step_time": 0.1, "collision_mode": "unobstructed"}, robots)
+
+
+def irsim_lab_rate(steps: int = 1200) -> float:
+    """Three whole runs, each in a new world."""
+    irsim_lab().step()
+
+    def once() -> float:
+        world, started = irsim_lab(), time.perf_counter()
+        for _ in range(steps):
+            world.step()
+        return len(world.robot_list) * steps / (time.perf_counter() - started)
+
+    return statistics.median(once() for _ in range(3))
+
+
+found = []  # the name, the worlds that it steps at once, its speed, and our scenario if it is not `tracking`
 if find_spec("jaxmarl"):
     found.append((f"JaxMARL {version('jaxmarl')}, `MPE_simple_spread`", 100, jaxmarl_rate()))
 if find_spec("vmas"):
@@ -113,4 +151,5 @@ if find_spec("mesa"):
     found.append((f"Mesa {version('mesa')}", 1, mesa_rate()))
 if find_spec("irsim"):
     found.append((f"IR-SIM {version('ir-sim')}", 1, irsim_rate()))
+    found.append((f"IR-SIM {version('ir-sim')}, 8 differential drives with RVO", 1, irsim_lab_rate(), "lab"))
 print(json.dumps(found))

@@ -52,12 +52,12 @@ def _environment_rate(steps: int = 500) -> float:
 def beside_peers(python: Path) -> Iterator[Cells]:
     """Ours are measured before and after theirs. A peer that steps one world is compared with one seed."""
 
-    def ours() -> list[tuple[float, float, float]]:
-        return [(rate(load()), rate(load(), 1), _environment_rate()) for _ in range(3)]
+    def ours() -> list[tuple[float, ...]]:
+        return [(rate(load()), rate(load(), 1), _environment_rate(), rate(load("lab"), 1)) for _ in range(3)]
 
     before = ours()
     theirs = json.loads(process(python, Path(__file__).with_name("peers.py")).out.splitlines()[-1])
-    many, one, environment = np.median(before + ours(), axis=0)
+    many, one, environment, lab = np.median(before + ours(), axis=0)
 
     def row(name: str, worlds: int, speed: float, ratio: str = "") -> Cells:
         columns = "simulator", "worlds at once", "agent-steps a second", "swarmsim is faster by"
@@ -66,8 +66,10 @@ def beside_peers(python: Path) -> Iterator[Cells]:
     yield row("swarmsim, `tracking`", 100, many)
     yield row("swarmsim, `vector_env`", 100, environment)
     yield row("swarmsim, `tracking`", 1, one)
-    for name, worlds, speed in theirs:
-        ratio = f"{figure((many if worlds > 1 else one) / speed)} ×"
+    yield row("swarmsim, `lab`", 1, lab)
+    for name, worlds, speed, *is_like_lab in theirs:
+        ratio = f"{figure((lab if is_like_lab else many if worlds > 1 else one) / speed)} ×"
+        ratio += ", with `lab`" if is_like_lab else ""
         if name.startswith("JaxMARL"):
             ratio += f"{_target(many / speed, 20, '20')}; `vector_env` {figure(environment / speed)} ×"
             ratio += _target(environment / speed, 5, "5")
