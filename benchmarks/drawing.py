@@ -31,9 +31,10 @@ for step in range(int(sys.argv[1])):
 """
 
 
-def frames_a_second(name: str, frames: int = 600) -> float:
+def frames_a_second(name: str, frames: int = 600, selected: int | None = None) -> float:
     """With a step simulated for each frame, once the trails have their full length."""
     window = Window(Playback.live([load(name)]), _SIZE, "dark")
+    window.session.picture.selected = selected
     for _ in range(100):
         window.tick(1 / 60)
     started = time.perf_counter()
@@ -66,6 +67,9 @@ def rows() -> Iterator[Row]:
     pygame.display.init()
     for name, least in (("tracking", 60), ("obstacles", 60), ("coverage-field", 60), ("swarm-1000", 30)):
         yield Row(f"the window, `{name}`", frames_a_second(name), "frames a second", least=least)
+    yield Row(
+        "the window, `lab` with a robot's beliefs", frames_a_second("lab", selected=0), "frames a second", least=60
+    )
     recording, alone = _recording_against_encoder()
     detail = f"{recording:.0f} frames a second against {alone:.0f}"
     yield Row("recording", recording / alone, "× the encoder's speed", least=0.5, detail=detail)

@@ -17,7 +17,16 @@ from swarmsim.render.style import theme_named
 from swarmsim.render.video import video_playback, write_video
 from swarmsim.render.yuv import yuv420
 from swarmsim.scenario.video import VideoOptions
-from tests.support import COMMAND, read_video, wait_until
+from tests.support import read_video
+
+# The command line, which says how many frames it has added. The file shows it only hundreds of frames later.
+SAYING_FRAMES = """
+import runpy
+from swarmsim.render.encoder import Encoder
+add = Encoder.add
+Encoder.add = lambda self, frame: (add(self, frame), print(self.frames, flush=True))
+runpy.run_module("swarmsim", run_name="__main__")
+"""
 
 
 def shows(frame, colour):
@@ -92,16 +101,20 @@ def test_memory_does_not_grow_with_the_length_of_a_film(here):
         return most
 
     peak(1)
-    assert peak(1000) < peak(200) + 10 * 320 * 180 * 4
+    assert peak(400) < peak(100) + 6 * 320 * 180 * 1.5  # so many frames may be on their way to ffmpeg
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="signals a process group")
 def test_ctrl_c_leaves_a_playable_file(here):
-    line = "run tracking --set steps=1000000 --video a.mp4 --size 640x360 --steps-per-frame 20"
+    line = "run tracking --set steps=1000000 --video a.mp4 --size 640x360"
     with subprocess.Popen(
-        [*COMMAND, *line.split()], stderr=subprocess.PIPE, text=True, start_new_session=True
+        [sys.executable, "-c", SAYING_FRAMES, *line.split()],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
     ) as process:
-        wait_until(lambda: any(path.stat().st_size > 1000 for path in here.glob(".swarmsim-*/frames.mp4")))
+        assert "6\n" in process.stdout
         os.killpg(process.pid, signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == 130

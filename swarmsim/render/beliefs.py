@@ -1,5 +1,6 @@
 """What one agent believes, over the truth."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -69,12 +70,14 @@ def labels_of(view: View, agent: int, beliefs: Beliefs, colour: Colour) -> list[
 
 
 def draw_guess(surface: pygame.Surface, style: Style, outline: Floats, colour: Colour, weight: float) -> None:
-    low, high = np.floor(outline.min(axis=0)), np.ceil(outline.max(axis=0))
-    box = pygame.Rect(low.tolist(), (high - low + 1).tolist()).clip(surface.get_clip())
+    xs, ys = outline.T.tolist()
+    left, top = math.floor(min(xs)), math.floor(min(ys))
+    width, height = math.ceil(max(xs)) - left, math.ceil(max(ys)) - top
+    box = pygame.Rect(left, top, width + 1, height + 1).clip(surface.get_clip())
     if not box:
         return
     # A vague guess is spread thin, or it would hide all the others.
-    density = min(style.px(_FULL_SIZE) ** 2 / max(float(np.prod(high - low)), 1), 1)
+    density = min(style.px(_FULL_SIZE) ** 2 / max(width * height, 1), 1)
     if (alpha := round((12 + 70 * weight) * density)) >= _LEAST_ALPHA:
         overlay = pygame.Surface(box.size, pygame.SRCALPHA)
         pygame.draw.polygon(overlay, (*colour, alpha), (outline - box.topleft).tolist())

@@ -22,6 +22,7 @@ _OVERSAMPLE = 4
 _PHASES = 3  # sub-pixel positions along each axis, so that slow marks glide
 _HEADINGS = 64
 _LARGEST_SPRITE = 40
+_FEW_LINES = 64  # up to this, sifting them with NumPy costs more than it saves
 _FAR = 20_000  # pygame walks the whole outline of a circle, even off the screen
 
 
@@ -196,8 +197,9 @@ def _normals(lines: Floats, closed: bool = False) -> Floats:
 
 def fading_curves(surface: pygame.Surface, lines: Floats, shades: list[list[Colour]], width: int) -> None:
     """Curves of as many points each, cut into a piece for each shade, which has a colour for each curve."""
-    view, cuts = surface.get_clip(), np.linspace(0, lines.shape[1] - 1, len(shades) + 1).round().astype(int).tolist()
-    shown = (lines.max(axis=1) > view.topleft).all(axis=1) & (lines.min(axis=1) < view.bottomright).all(axis=1)
+    view, cuts = surface.get_clip(), [round(k * (lines.shape[1] - 1) / len(shades)) for k in range(len(shades) + 1)]
+    x, y = lines[..., 0], lines[..., 1]
+    shown = (x.max(1) > view.left) & (x.min(1) < view.right) & (y.max(1) > view.top) & (y.min(1) < view.bottom)
     strands = lines[shown][None]
     if width > 1:  # thin lines side by side are far cheaper than a smooth thick one
         strands = strands + 0.8 * (np.arange(width) - (width - 1) / 2)[:, None, None, None] * _normals(strands)
@@ -210,6 +212,10 @@ def fading_curves(surface: pygame.Surface, lines: Floats, shades: list[list[Colo
 
 def segments(surface: pygame.Surface, starts: Floats, ends: Floats, colour: Colouring, width: int = 1) -> None:
     bounds = pygame.FRect(surface.get_clip().inflate(4 * width, 4 * width))
+    if len(starts) > _FEW_LINES:
+        shown = (np.maximum(starts, ends) > bounds.topleft) & (np.minimum(starts, ends) < bounds.bottomright)
+        shown = shown[:, 0] & shown[:, 1]
+        starts, ends, colour = starts[shown], ends[shown], _each(colour, shown)
     colours = colour if isinstance(colour, list) else [colour] * len(starts)
     for (x, y), (to_x, to_y), own in zip(starts.tolist(), ends.tolist(), colours, strict=True):
         if (abs(to_x - x) > 0.3 or abs(to_y - y) > 0.3) and (inside := bounds.clipline(x, y, to_x, to_y)):

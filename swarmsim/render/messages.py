@@ -24,6 +24,8 @@ def draw_links(surface: pygame.Surface, style: Style, starts: Floats, ends: Floa
     theme, whole = style.theme, lost == 0
     colour, width = theme.tint(theme.faint, 0.28), style.px(0.8)
     marks.segments(surface, starts[whole], ends[whole], colour, width)
+    if whole.all():
+        return
     starts, ends = starts[~whole], ends[~whole]
     least = style.px(12) / np.maximum(np.hypot(*(ends - starts).T), style.px(12))
     reach = (ends - starts) * (1 - np.maximum(lost[~whole] ** 2, least))[:, None] / 2

@@ -181,8 +181,9 @@ class Pane:
     def worth_explaining(self, present: int | None) -> int | None:
         """The agent that ranges its target from furthest. The present one stays until it has all but arrived."""
         frame = self.frame
-        rows = np.setdiff1d(np.flatnonzero(frame.chosen >= 0), frame.failed)
-        rows = rows[~np.isin(frame.chosen[rows], frame.captured)]
+        is_chasing = (frame.chosen >= 0) & (frame.chosen[:, None] != frame.captured).all(axis=1)
+        is_chasing[frame.failed] = False
+        rows = np.flatnonzero(is_chasing)
         distances = np.hypot(*(frame.targets[frame.chosen[rows]] - frame.agents[rows]).T)
         distances[distances >= (self.lane.scenario.sensing.target_radius or np.inf)] = 0
         lengths = distances * self.view.zoom / self.agent_radius
@@ -257,7 +258,7 @@ class Pane:
         past = self.lane.history.recent(self.frame.step, length, 5 if crowded else 30 if self.view.zoom < 4 else 60)
         if len(past) < 2:
             return
-        trails = self.view.to_screen(np.stack([frame.agents for frame in past], axis=1)[shown])
+        trails = self.view.to_screen(np.array([frame.agents for frame in past]).swapaxes(0, 1)[shown])
         shades = (0.3,) if crowded else (0.25, 0.45, 0.65, 0.85)
         width = 1 if crowded else self.style.px(3 if len(self._agents) <= _FEW else 2)
         colours = [self._colours.of(self._colours.agents[shown], theme, shade) for shade in shades]
@@ -317,7 +318,8 @@ class Pane:
     def _collisions(self) -> None:
         """A burst on each pair that touches, and a ring that spreads and fades where one did."""
         theme, size = self.style.theme, max(self.agent_radius, self.style.px(4))
-        touches = self._touches()
+        if not (touches := self._touches()):
+            return
         for frame in [frame for frame in touches[:-1] if frame.step % 6 == 0] + touches[-1:]:
             age = min((self.frame.step - frame.step) / _FLASH_STEPS, 1)
             places = self.view.to_screen(frame.agents[frame.colliding[:20]].mean(axis=1))

@@ -256,5 +256,13 @@ def draw_chart(
         heights = np.log10(np.maximum(curve[:, 1], 10.0**low)) if log else curve[:, 1]
         x = inner.left + inner.width * curve[:, 0] / steps
         points = np.column_stack((x, inner.bottom - inner.height * (heights - low) / (high - low)))
-        marks.curve(surface, points, colour, style.px(1.6))
+        marks.curve(surface, _one_a_pixel(points), colour, style.px(1.6))
         marks.stamp(surface, "disk", points[-1:], style.px(2.4), colour, theme.ground)
+
+
+def _one_a_pixel(points: Floats) -> Floats:
+    """The ends, and each point that enters another pixel, so that no spike is lost."""
+    pixels, kept = np.floor(points), np.ones(len(points), bool)
+    moved = pixels[1:-1] != pixels[:-2]
+    kept[1:-1] = moved[:, 0] | moved[:, 1]
+    return points[kept]
