@@ -10,7 +10,7 @@ import pytest
 
 import swarmsim
 from swarmsim import Command, Message, Readings
-from swarmsim.numerics.kernel import CompileClock
+from swarmsim.numerics.compiling import CompileClock
 from tests.support import python, steady
 
 pytestmark = pytest.mark.filterwarnings("ignore::swarmsim.ScenarioWarning")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from swarmsim import limits
-from swarmsim.cli.console import announcing_compilation, note
+from swarmsim.cli.console import note
 from swarmsim.errors import InputError, RunError
 
 
@@ -32,9 +32,8 @@ def command(
 
     if workers and scheduler:
         raise InputError("--workers is for this machine, and --scheduler for a cluster. Give one of them.")
-    with announcing_compilation():
-        loaded = load_study(study, runs, rank_by=rank_by)
-        summary = run_study(loaded, out, workers, scheduler, report, note=note)
+    loaded = load_study(study, runs, rank_by=rank_by)
+    summary = run_study(loaded, out, workers, scheduler, report, note=note)
     print_study(summary)
     note(f"Report: {out / REPORT_FILE}" if report else f"Results: {out}")
     if failures := summary["failures"]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from swarmsim.cli import options
-from swarmsim.cli.console import announcing_compilation, note
+from swarmsim.cli.console import note
 from swarmsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,26 +37,25 @@ def command(
         from swarmsim.report.world_picture import check_picture_path, write_world_picture
 
         check_picture_path(picture)
-    with announcing_compilation():
-        if sort_of(read_document(locate(file, "scenario"))) == "study":
-            from swarmsim.studies.study import load_study
+    if sort_of(read_document(locate(file, "scenario"))) == "study":
+        from swarmsim.studies.study import load_study
 
-            if overrides:
-                raise InputError(f"{file}: --set and --controller are for scenarios. Use the study's `set` table.")
-            study = load_study(file, may_run=may_run)
-            scenarios = [cell.scenario for cell in study.cells]
-            verdict = f"study: {len(scenarios):,} cell{'s' * (len(scenarios) > 1)} of {study.runs:,} runs"
-        else:
-            scenarios = [scenario := resolve(file, anchor_overrides(overrides, Path()), may_run=may_run)]
-            agents = counted(scenario)
-            verdict = f"scenario: {scenario.task}, {agents}, {scenario.steps:,} step{'s' * (scenario.steps != 1)}, "
-            verdict += scenario.controller.label
-            if graph := scenario.prepared.layout.graph:
-                verdict += f", spectral gap {graph.spectral_gap:.3g}"
-        for each in scenarios:
-            check_start(each)
-        if picture:
-            write_world_picture(scenarios[0], picture)
+        if overrides:
+            raise InputError(f"{file}: --set and --controller are for scenarios. Use the study's `set` table.")
+        study = load_study(file, may_run=may_run)
+        scenarios = [cell.scenario for cell in study.cells]
+        verdict = f"study: {len(scenarios):,} cell{'s' * (len(scenarios) > 1)} of {study.runs:,} runs"
+    else:
+        scenarios = [scenario := resolve(file, anchor_overrides(overrides, Path()), may_run=may_run)]
+        agents = counted(scenario)
+        verdict = f"scenario: {scenario.task}, {agents}, {scenario.steps:,} step{'s' * (scenario.steps != 1)}, "
+        verdict += scenario.controller.label
+        if graph := scenario.prepared.layout.graph:
+            verdict += f", spectral gap {graph.spectral_gap:.3g}"
+    for each in scenarios:
+        check_start(each)
+    if picture:
+        write_world_picture(scenarios[0], picture)
     warn_about(scenarios)
     print(f"{file} is a valid {verdict}.")
     # A sweep may start from the default radio, and its other points must not pass for the whole.

@@ -1,8 +1,7 @@
 """Notes and warnings, which go to stderr."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from swarmsim.progress import line_cleared
 
@@ -14,13 +13,3 @@ def note(message: str) -> None:
 
 def warn(message: str) -> None:
     note(f"warning: {message}")
-
-
-@contextmanager
-def announcing_compilation() -> Iterator[None]:
-    from swarmsim.numerics import kernel
-
-    with kernel.announcing_compilation(
-        lambda: note("Compiling kernels, the first time only: ten seconds to a minute.")
-    ):
-        yield

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from swarmsim.cli.console import announcing_compilation, note
+from swarmsim.cli.console import note
 from swarmsim.errors import InputError
 
 _KEYS = ("sigma", "scale", "outliers", "outlier_mean")
@@ -30,8 +30,7 @@ def command(
     from swarmsim.localisation.job import localise, typical_noise
 
     anchors = _anchors(anchor or [])
-    with announcing_compilation():
-        found = localise(log, out, speed=speed, anchors=anchors, picture=picture, force=force)
+    found = localise(log, out, speed=speed, anchors=anchors, picture=picture, force=force)
     rows = [["link", *_KEYS]]
     for ends, keys in found.noise.items():
         link = " – ".join("".join(filter(str.isprintable, name)) for name in ends)

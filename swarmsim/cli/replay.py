@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from swarmsim.cli import options
-from swarmsim.cli.console import announcing_compilation, note
+from swarmsim.cli.console import note
 from swarmsim.cli.view import watch
 from swarmsim.progress import working_on
 
@@ -27,15 +27,14 @@ def command(
     from swarmsim.results.read_folder import compared_folders, read_replay
 
     video_options = options.video_options(size, fps, steps_per_frame, camera, theme)
-    with announcing_compilation():
-        with working_on(f"Reading {folder}"):
-            runs = [Playback.saved(*read_replay(each)) for each in compared_folders(folder) or [folder]]
-        playback = Playback([run.lanes[0] for run in runs], runs[0].background)
-        if video:
-            write_video(playback, video, video_options)
-            note(f"Video: {video}")
-        else:
-            from swarmsim.viewer.window import open_display
+    with working_on(f"Reading {folder}"):
+        runs = [Playback.saved(*read_replay(each)) for each in compared_folders(folder) or [folder]]
+    playback = Playback([run.lanes[0] for run in runs], runs[0].background)
+    if video:
+        write_video(playback, video, video_options)
+        note(f"Video: {video}")
+    else:
+        from swarmsim.viewer.window import open_display
 
-            open_display(f"swarmsim replay {shlex.quote(str(folder))} --video demo.mp4")
-            watch(playback, video_options)
+        open_display(f"swarmsim replay {shlex.quote(str(folder))} --video demo.mp4")
+        watch(playback, video_options)

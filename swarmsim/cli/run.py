@@ -9,7 +9,7 @@ import typer
 
 from swarmsim import limits
 from swarmsim.cli import options
-from swarmsim.cli.console import announcing_compilation, note
+from swarmsim.cli.console import note
 from swarmsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def command(
         raise InputError("--record-every thins trajectories.csv. Add --trajectories.")
     every = 1 if trajectories and record_every is None else record_every
     # What a controller prints must not end up in the JSON.
-    with announcing_compilation(), redirect_stdout(sys.stderr if as_json else sys.stdout):
+    with redirect_stdout(sys.stderr if as_json else sys.stdout):
         scenarios = options.load_compared(scenario, controller, settings, compare)
         names = distinct_names([each.controller.label for each in scenarios])
         folders = [out / name if out and compare else out for name in names]

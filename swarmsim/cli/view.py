@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from swarmsim.cli import options
-from swarmsim.cli.console import announcing_compilation
 from swarmsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,13 +33,12 @@ def command(
 
     video_options = options.video_options(size, None, None, None, theme)
     settings = [*(settings or []), *([] if seed is None else [f"seed={seed}"])]
-    with announcing_compilation():
-        scenarios = options.load_compared(scenario, controller, settings, compare)
-        steps, dt = scenarios[0].steps, scenarios[0].dt
-        if at is not None and not 0 <= at / dt < steps + 0.5:
-            raise InputError(f"--at {at:g}: the run has no such time. Give one from 0 to {steps * dt:g}.")
-        open_display(f"swarmsim run {shlex.quote(scenario)} --video demo.mp4")
-        watch(Playback.live(scenarios), video_options, None if at is None else round(at / dt))
+    scenarios = options.load_compared(scenario, controller, settings, compare)
+    steps, dt = scenarios[0].steps, scenarios[0].dt
+    if at is not None and not 0 <= at / dt < steps + 0.5:
+        raise InputError(f"--at {at:g}: the run has no such time. Give one from 0 to {steps * dt:g}.")
+    open_display(f"swarmsim run {shlex.quote(scenario)} --video demo.mp4")
+    watch(Playback.live(scenarios), video_options, None if at is None else round(at / dt))
 
 
 def watch(playback: "Playback", video_options: "VideoOptions", step: int | None = None) -> None:

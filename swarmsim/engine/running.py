@@ -11,7 +11,7 @@ from swarmsim import limits
 from swarmsim.engine.scenario import Scenario
 from swarmsim.engine.simulation import Simulation
 from swarmsim.numerics.arrays import Floats
-from swarmsim.numerics.kernel import CompileClock
+from swarmsim.numerics.compiling import CompileClock
 from swarmsim.numerics.moments import Moments
 from swarmsim.world.events import Events
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from functools import partial
 from numbers import Integral
 
 import numpy as np
@@ -11,10 +12,13 @@ from swarmsim import limits
 from swarmsim.controllers.interface import Team
 from swarmsim.engine.driver import Driver, given_moves
 from swarmsim.engine.loading import Source, load
+from swarmsim.engine.rehearsal import stand_in
+from swarmsim.engine.resources import usable_cores
 from swarmsim.engine.scenario import Scenario, world_of
 from swarmsim.errors import InputError, RunError
 from swarmsim.geometry.neighbours import TooCrowded
 from swarmsim.metrics.table import Metrics
+from swarmsim.numerics import compiling
 from swarmsim.numerics.arrays import Floats, Ints
 from swarmsim.progress import working_on
 from swarmsim.scenario.guards import PartFault
@@ -41,6 +45,7 @@ class Simulation:
     ) -> None:
         self.scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
         self.seeds, self._task = seeds_of(self.scenario, runs, seed), self.scenario.prepared.task
+        compiling.expect(partial(_rehearse, self.scenario), usable_cores)
         try:
             self.world = world_of(self.scenario, self.seeds)
             self.driver = Driver(self.scenario, self.world, self.seeds)
@@ -118,6 +123,12 @@ class Simulation:
         self.scenario = self.world.settings = scenario
         self.world.find_neighbours()
         self.driver.retune(scenario)
+
+
+def _rehearse(scenario: Scenario) -> None:
+    simulation = Simulation(stand_in(scenario))
+    for _ in range(simulation.scenario.steps):
+        simulation.step()
 
 
 def seeds_of(scenario: Scenario, runs: int | Sequence[int], seed: int | None) -> Sequence[int]:

@@ -8,12 +8,12 @@ from typing import Any
 import pygame
 from numba.core import event
 
+from swarmsim.numerics.compiling import LABEL
 from swarmsim.progress import Advance, shown_by
 from swarmsim.render.style import Style
 from swarmsim.viewer.overlays import draw_long_notice
 
 _PATIENCE_SECONDS = 0.25  # before the first notice, and between two
-_COMPILING = "Compiling this scenario's code. That is needed only the first time, and can take a minute."
 
 
 class Closed(BaseException):
@@ -32,14 +32,24 @@ class Wait:
     def explained(self) -> Iterator[None]:
         with (
             event.install_listener("numba:compiler_lock", _Listener(lambda: self._pulse(self._message))),
-            event.install_listener("numba:run_pass", _Listener(lambda: self._pulse(_COMPILING))),
-            shown_by(self._planning),
+            event.install_listener("numba:run_pass", _Listener(self._compiling)),
+            shown_by(self._showing),
         ):
             yield
 
     @contextmanager
-    def _planning(self, label: str) -> Iterator[Advance]:
-        yield lambda _: self._pulse(f"{label}…")
+    def _showing(self, label: str) -> Iterator[Advance]:
+        done = 0.0
+
+        def advance(share: float) -> None:
+            nonlocal done
+            done += share
+            self._pulse(f"{label}: {min(done, 1):.0%}" if done else f"{label}…")
+
+        yield advance
+
+    def _compiling(self) -> None:
+        self._pulse(self._message if self._message.startswith(LABEL) else f"{LABEL}…")
 
     def _pulse(self, message: str) -> None:
         self._message, now = message, time.monotonic()
