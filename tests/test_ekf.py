@@ -128,7 +128,7 @@ def test_the_tracker_follows_a_plain_ekf_step_for_step(reports):
             arc = plain.x[0] * plain.P[1, 1] * (1 + plain.x[0] / h(plain.x))
             plain.update(abs(place - 6j), h, 0.04 + arc**2 / 2)
             tracker.take_remote_ranges(ONE, np.array([[0.0, 6.0]]), *np.array([[0.3], [abs(place - 6j)], [0.04]]))
-        [guess] = tracker.guesses
+        [guess] = tracker.guesses_of(0)
         np.testing.assert_allclose(guess["x"], plain.x, atol=1e-6)
         np.testing.assert_allclose(guess["P"], plain.P, atol=1e-7)
 

@@ -25,6 +25,7 @@ from swarmsim.geometry import walls as wall_kernels
 from swarmsim.geometry.areas import Area, Disk
 from swarmsim.geometry.cells import floor_of
 from swarmsim.geometry.terrain import Terrain
+from swarmsim.numerics.kernel import lean_kernel
 from swarmsim.numerics.vectors import unit
 from swarmsim.render.background import Background
 from swarmsim.render.camera import View
@@ -258,6 +259,11 @@ def test_a_map_combines_with_an_arena_and_obstacles(tmp_path):
         rooms(tmp_path, {"world.arena.box": [[20, 0], [30, 5]]})
 
 
+@lean_kernel
+def scan(x, y, reach, walls, starts, grid):
+    return wall_kernels._scan(x, y, reach, walls, starts, grid)
+
+
 @pytest.mark.parametrize("disks", [0, 6])
 def test_the_search_for_the_nearest_wall_matches_a_scan_to_the_bit(disks):
     random = np.random.default_rng(disks)
@@ -267,7 +273,7 @@ def test_the_search_for_the_nearest_wall_matches_a_scan_to_the_bit(disks):
         ties = random.integers(-8, 64, (1500, 2)) / 2
         points = np.vstack((random.uniform(-15, 40, (3000, 2)), ties))
         for reach in (0.0, 0.5, 10.0):
-            scanned = np.array([wall_kernels._scan(x, y, reach, *walls._index) for x, y in points])
+            scanned = np.array([scan(x, y, reach, *walls._index) for x, y in points])
             assert np.array_equal(walls.distance(points, reach), scanned[:, 0])
             assert np.array_equal(walls.away(points, reach), unit(scanned[:, 1:].copy()))
 

@@ -76,7 +76,8 @@ def _follow(
         speed, turn_rate, top = out[row, 0], out[row, 1], max_speed[row]
         if math.isnan(speed):
             x, y = moves[row, 0], moves[row, 1]
-            error = (math.atan2(y, x) - heading[row] + math.pi) % (2 * math.pi) - math.pi if x != 0 or y != 0 else 0.0
+            error = math.atan2(y, x) - heading[row] if x != 0 or y != 0 else 0.0
+            error -= 2 * math.pi * np.floor(error / (2 * math.pi) + 0.5)
             if wheel_limits:
                 gear[row] = -1.0 if abs(error) > math.pi / 2 + gear[row] * _GEAR_MARGIN else 1.0
                 error -= math.copysign(math.pi, error) * (gear[row] < 0)

@@ -27,14 +27,23 @@ def hypothesis_type(states: int) -> np.dtype[Any]:
 
 @inlined
 def wrapped(angle: float) -> float:
-    return angle if abs(angle) <= math.pi else (angle + math.pi) % (2 * math.pi) - math.pi
+    return float(angle - 2 * math.pi * np.rint(angle * (0.5 / math.pi)))
+
+
+@inlined
+def _angle(cos: float, sin: float) -> float:
+    """A step mostly turns the line of sight so little that the series of arcsin is exact, and it is much quicker."""
+    if cos < 0.9995:
+        return math.atan2(sin, cos)
+    s = sin * sin
+    return sin * (1 + s * (1 / 6 + s * (3 / 40 + s * (15 / 336 + s * (105 / 3456)))))
 
 
 @inlined
 def _polar(a: float, b: float, da: Row, db: Row, least: float) -> tuple[float, float, float, Row, Row]:
     """The length of (a, b), the cosine and sine of its angle, and the gradients of that length and that angle."""
     length = math.sqrt(a * a + b * b)
-    cos, sin = (a / length, b / length) if length > 1e-100 else (1.0, 0.0)
+    cos, sin = (a * (1 / length), b * (1 / length)) if length > 1e-100 else (1.0, 0.0)
     inverse = 1 / max(length, least)  # on top of the thing, the bearing's derivatives are held finite
     return length, cos, sin, kalman.combined(cos, da, sin, db), kalman.combined(-sin * inverse, da, cos * inverse, db)
 
@@ -55,7 +64,7 @@ def coasting(x: Row, forward: float, aside: float, dt: float, kept: float, least
         kalman.combined(kept, (0.0, 0.0, cos, sin), tangential, dturn),
         kalman.combined(kept, (0.0, 0.0, -sin, cos), -radial, dturn),
     )
-    return (r, bearing + math.atan2(sin, cos), radial, tangential), F
+    return (r, bearing + _angle(cos, sin), radial, tangential), F
 
 
 @inlined
@@ -69,7 +78,7 @@ def reporting(
     a, b = r + away - forward, left - aside
     r, cos, sin, dr, dturn = _polar(a, b, (1.0, b, -left, 0.0), (0.0, forward - away, away, 0.0), least)
     F = dr, kalman.combined(1.0, (0.0, 1.0, 0.0, 0.0), 1.0, dturn), (0.0, 0.0, 1.0, dt), (0.0, 0.0, 0.0, 1.0)
-    return (r, bearing + math.atan2(sin, cos), frame + frame_rate * dt, frame_rate), F
+    return (r, bearing + _angle(cos, sin), frame + frame_rate * dt, frame_rate), F
 
 
 @inlined

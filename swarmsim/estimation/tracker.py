@@ -14,6 +14,8 @@ from swarmsim.numerics.kernel import lean_kernel
 
 _NO_NUMBERS, _NO_VECTORS = np.empty(0), np.empty((0, 2))
 _WORDS = cycle.TRACK.itemsize // 8
+_ROW = np.dtype([("words", np.int64, _WORDS)])
+_SPARE_ROWS = 256
 
 
 class Hypotheses(NamedTuple):
@@ -72,7 +74,12 @@ class Tracker:
         self.tracks: Records = np.empty(0, cycle.TRACK)
         states = 8 if model.heading_bias or model.scale else 6 if model.link_bias or model.multipath else 4
         self.guesses: Records = np.empty(0, ekf.hypothesis_type(states))
+        """The pool of hypotheses. Each track says which rows are its own, and the others mean nothing."""
+        self._used, self._most_used = np.zeros(1, np.int64), 0
         self._work, self._stated = np.empty((2, states)), self.model
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"guesses": self.guesses[: self._used[0]]}
 
     @classmethod
     def of_agents(cls, model: Model, agents: int, frame_spread: float = math.nan, *, learns: bool = True) -> Self:
@@ -108,8 +115,7 @@ class Tracker:
     def hypotheses(self) -> Hypotheses:
         """Every guess about every thing that is remembered."""
         counts = self.tracks["count"]
-        tracks = self.tracks.repeat(counts)
-        rank = np.arange(len(tracks)) - (np.cumsum(counts) - counts).repeat(counts)
+        tracks, rank = self.tracks.repeat(counts), _ranks(counts)
         return self._described(tracks, np.where(rank == 0, tracks["best"], rank - (rank <= tracks["best"])))
 
     def likeliest(self) -> Hypotheses:
@@ -124,8 +130,7 @@ class Tracker:
         """
         most = len(self.tracks) + len(agent)
         tracks, rows = np.empty(most, cycle.TRACK), np.empty((2, most), np.int64)
-        old_words, words = (table.view(np.int64).reshape(-1, _WORDS) for table in (self.tracks, tracks))
-        kept = _match(self.tracks, tracks, old_words, words, agent, thing, memory, dt, rows)
+        kept = _match(self.tracks, tracks, self.tracks.view(_ROW), tracks.view(_ROW), agent, thing, memory, dt, rows)
         if kept > limits.TRACKS:
             raise MemoryError(
                 f"more than {limits.TRACKS:,} neighbours to remember. "
@@ -139,10 +144,25 @@ class Tracker:
     ) -> None:
         """`sighting` has each track's row of `seen`, or −1, and `reported` the move that its thing says it has made."""
         most = mixture.BEARINGS if math.isnan(self.frame_spread) else mixture.FRAMES**2
-        guesses = np.empty(len(self.tracks) * most, self.guesses.dtype)  # only the part that is used is ever touched
-        readings = sighting, seen.ranges, seen.slopes, seen.offsets
-        known = self.tracks, self.guesses, guesses, self.models
-        self.guesses = guesses[: cycle.advance(*known, moved, reported, dt, *readings, self.frame_spread, self._work)]
+        self._make_room(len(seen.ranges) * most)
+        known, readings = (self.tracks, self.guesses, self._used, self.models), seen[2:]
+        cycle.advance(*known, moved, reported, dt, sighting, *readings, self.frame_spread, self._work)
+
+    def guesses_of(self, track: int) -> Records:
+        first, count = self.tracks[track]["first"], self.tracks[track]["count"]
+        return self.guesses[first : first + count]
+
+    def _make_room(self, rows: int) -> None:
+        """For so many more. Tracks that were forgotten or began again leave gaps, which are closed now and then."""
+        if self._used[0] + rows <= len(self.guesses) and self._used[0] <= self._most_used:
+            return
+        counts, old = self.tracks["count"], self.tracks["first"]
+        sizes = np.where(counts > 0, np.maximum(counts, mixture.BEARINGS), 0)
+        first, rank = np.cumsum(sizes) - sizes, _ranks(counts)
+        self._used[0], self._most_used = sizes.sum(), 2 * sizes.sum() + _SPARE_ROWS
+        pool = np.zeros(self._most_used + rows + rows // 4, self.guesses.dtype)  # only what is used is ever touched
+        pool.put(first.repeat(counts) + rank, self.guesses.take(old.repeat(counts) + rank))
+        self.guesses, self.tracks["first"] = pool, first
 
     def find(self, agent: Ints, thing: Ints) -> Ints:
         """The track of each of these, or −1. They are in order of agent."""
@@ -158,8 +178,8 @@ class Tracker:
 
     def place(self, track: Ints, places: Floats, spreads: Floats, frame_spread: float = math.nan) -> None:
         """Start these tracks from where their things are known to be."""
-        self.guesses = np.concatenate((self.guesses, np.empty(len(track), self.guesses.dtype)))
-        cycle.place(self.tracks, self.guesses, self.models, track, places, spreads, frame_spread)
+        self._make_room(len(track) * mixture.BEARINGS)
+        cycle.place(self.tracks, self.guesses, self._used, self.models, track, places, spreads, frame_spread)
 
     def _described(self, tracks: Records, rank: Ints) -> Hypotheses:
         h, is_best = self.guesses.take(tracks["first"] + rank), rank == tracks["best"]
@@ -180,12 +200,17 @@ class Tracker:
         )
 
 
+def _ranks(counts: Ints) -> Ints:
+    """0 to each count less one, end to end."""
+    return np.arange(counts.sum()) - (np.cumsum(counts) - counts).repeat(counts)
+
+
 @lean_kernel
 def _match(
     old: Records,
     new: Records,
-    old_words: Ints,
-    new_words: Ints,
+    old_rows: Records,
+    new_rows: Records,
     agent: Ints,
     thing: Ints,
     memory: Floats,
@@ -200,8 +225,13 @@ def _match(
             same = old[known].agent == agent[seen]
             first, second = (old[known].thing, thing[seen]) if same else (old[known].agent, agent[seen])
             is_known, is_seen = first <= second, second <= first
-        for word in range(_WORDS):
-            new_words[kept, word] = old_words[known, word] if is_known else 0
+        words = new_rows[kept].words
+        if is_known:
+            for word in range(_WORDS):
+                words[word] = old_rows[known].words[word]
+        else:
+            for word in range(_WORDS):
+                words[word] = 0
         track = new[kept]
         rows[0, kept], rows[1, kept] = seen if is_seen else -1, known if is_known else -1
         track.unseen += dt

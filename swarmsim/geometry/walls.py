@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from swarmsim.numerics.arrays import Bools, Floats, Ints, Records
-from swarmsim.numerics.kernel import inlined, kernel
+from swarmsim.numerics.kernel import inlined, kernel, lean_kernel
 from swarmsim.numerics.vectors import unit
 
 if TYPE_CHECKING:
@@ -95,13 +95,17 @@ class Walls:
 
         Unless a disk `slides` along a wall that it meets, it stops there.
         """
-        return _slide(start, moves, float(radius), _SLIDES if slides else 1, *self._index)
+        allowed, hit = np.empty((len(start), 2)), np.zeros(len(start), bool)
+        _slide(start, moves, float(radius), _SLIDES if slides else 1, *self._index, allowed, hit)
+        return allowed, hit
 
     def distance(self, points: Floats, reach: float) -> Floats:
         """From each point to the nearest obstacle, or `reach` if none is closer."""
         if self._has_disks:
             return _nearest(points, reach, *self._shortlists, *self._index)[0]
-        return _nearest_edge(points, reach, *self._shortlists, *self._index)
+        out = np.empty(len(points))
+        _nearest_edge(points, reach, *self._shortlists, *self._index, out)
+        return out
 
     def away(self, points: Floats, reach: float) -> Floats:
         """The unit vector from the nearest obstacle to each point, or zero if none is within `reach`."""
@@ -126,11 +130,13 @@ class Walls:
                 min(2 * n, math.ceil(length / side)) for n, length in zip((columns, rows), size, strict=True)
             )
             finer = grid._replace(inverse_side=1 / side, columns=columns, rows=rows)
-            (listed, starts), grid = _thinned(self._sensed, listed, starts, grid.rows, finer), finer
+            kept, kept_starts = np.empty(4 * len(listed), np.int64), np.zeros(columns * rows + 1, np.int64)
+            _thin(self._sensed, listed, starts, grid.rows, finer, kept, kept_starts)
+            listed, starts, grid = kept[: kept_starts[-1]].copy(), kept_starts, finer
         return _Shortlists(self._sensed, listed, starts, grid)
 
 
-@kernel
+@inlined
 def _cells(low: float, high: float, origin: float, inverse_side: float, count: int) -> tuple[int, int]:
     """The cells that an interval touches, as a range."""
     first = min(max((low - origin) * inverse_side, 0.0), count)
@@ -138,7 +144,7 @@ def _cells(low: float, high: float, origin: float, inverse_side: float, count: i
     return int(first), int(last)
 
 
-@kernel
+@inlined
 def _away(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> tuple[float, float]:
     """The vector to a point from the nearest point of a segment."""
     ex, ey = bx - ax, by - ay
@@ -228,11 +234,19 @@ def _first_wall(
     return free, wall
 
 
-@kernel
+@lean_kernel
 def _slide(
-    start: Floats, moves: Floats, body: float, legs: int, walls: Records, starts: Ints, grid: _Grid
-) -> tuple[Floats, Bools]:
-    allowed, hit, skin = np.empty((len(start), 2)), np.zeros(len(start), np.bool_), grid.skin
+    start: Floats,
+    moves: Floats,
+    body: float,
+    legs: int,
+    walls: Records,
+    starts: Ints,
+    grid: _Grid,
+    allowed: Floats,
+    hit: Bools,
+) -> None:
+    skin = grid.skin
     for row in range(len(start)):
         x, y, dx, dy = start[row, 0], start[row, 1], moves[row, 0], moves[row, 1]
         done_x = done_y = 0.0
@@ -258,19 +272,19 @@ def _slide(
             into = (dx * nx + dy * ny - 1e-9 * math.hypot(dx, dy) * math.hypot(nx, ny)) / (nx * nx + ny * ny)
             dx, dy = (1 - free) * (dx - into * nx), (1 - free) * (dy - into * ny)
         allowed[row, 0], allowed[row, 1] = done_x, done_y
-    return allowed, hit
 
 
-@kernel
+@inlined
 def _gap(x: float, y: float, walls: Records, k: int) -> float:
     nx, ny = _away(x, y, walls[k].ax, walls[k].ay, walls[k].bx, walls[k].by)
     return math.sqrt(nx * nx + ny * ny) - walls[k].radius
 
 
-@kernel
-def _thinned(walls: Records, listed: Ints, starts: Ints, rows_before: int, grid: _Grid) -> tuple[Ints, Ints]:
+@lean_kernel
+def _thin(
+    walls: Records, listed: Ints, starts: Ints, rows_before: int, grid: _Grid, kept: Ints, kept_starts: Ints
+) -> None:
     """The lists of a grid twice as fine, without the walls that one other beats all over a cell."""
-    kept, kept_starts = np.empty(4 * len(listed), np.int64), np.zeros(grid.columns * grid.rows + 1, np.int64)
     half, count = 0.5 / grid.inverse_side, 0
     for cell in range(grid.columns * grid.rows):
         column, row = cell // grid.rows, cell % grid.rows
@@ -295,10 +309,9 @@ def _thinned(walls: Records, listed: Ints, starts: Ints, rows_before: int, grid:
                 kept[count] = k
                 count += 1
         kept_starts[cell + 1] = count
-    return kept[:count].copy(), kept_starts
 
 
-@kernel
+@inlined
 def _scan(x: float, y: float, reach: float, walls: Records, starts: Ints, grid: _Grid) -> tuple[float, float, float]:
     """The distance from the nearest obstacle and the way from it, by trying every wall within reach."""
     nearest, away_x, away_y = reach, 0.0, 0.0
@@ -352,7 +365,7 @@ def _nearest(
     return out, away
 
 
-@kernel
+@lean_kernel
 def _nearest_edge(
     points: Floats,
     reach: float,
@@ -363,9 +376,9 @@ def _nearest_edge(
     walls: Records,
     starts: Ints,
     grid: _Grid,
-) -> Floats:
+    out: Floats,
+) -> None:
     """`_nearest`'s distances where there are no disks. The least square decides, so ties need no care."""
-    out = np.empty(len(points))
     for row in range(len(points)):
         x, y, least = points[row, 0], points[row, 1], math.inf
         across, up = (x - fine.left) * fine.inverse_side, (y - fine.bottom) * fine.inverse_side
@@ -378,7 +391,6 @@ def _nearest_edge(
             out[row] = min(math.sqrt(least), reach)
         else:
             out[row] = _scan(x, y, reach, walls, starts, grid)[0]
-    return out
 
 
 @kernel

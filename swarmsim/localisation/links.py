@@ -90,7 +90,8 @@ class Link:
                 model[key] = math.sqrt(MODEL.heading_noise**2 + _TURN_NOISE**2 * rate)
         model["trust"] = min(1 + _TRUST * self.count, robust.NOISE_MEMORY)
         if self.count:
-            self._expected += _range_change(self._tracker.guesses, self._moves, time - self._time, len(poses) == 2)
+            guesses = self._tracker.guesses_of(0)
+            self._expected += _range_change(guesses, self._moves, time - self._time, len(poses) == 2)
         if reading is not None:
             self._seen.ranges[0] = reading
         sighting = _NONE if reading is None else _FIRST
@@ -105,12 +106,12 @@ class Link:
         self.count, self._expected = self.count + 1, reading
 
     def _likeliest(self) -> Records:
-        return self._tracker.guesses[self._tracker.tracks["best"][0]]
+        return self._tracker.guesses_of(0)[self._tracker.tracks["best"][0]]
 
     def estimate(self, robot: int, out: Floats) -> None:
         """Where the other end is from this one, ahead and to the left: x, y, sxx, sxy and syy."""
         is_second = robot != self.first
-        _moments(self._tracker.guesses, is_second, self._poses[is_second].heading, out)
+        _moments(self._tracker.guesses_of(0), is_second, self._poses[is_second].heading, out)
 
     def noise(self) -> dict[str, float]:
         """In the keys of `sensing.noise`, or empty after too few ranges. A scale that may be zero is left out.

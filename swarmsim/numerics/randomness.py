@@ -14,11 +14,13 @@ import numpy as np
 
 from swarmsim.errors import ScenarioWarning
 from swarmsim.numerics.arrays import Bits, Floats, Ints
-from swarmsim.numerics.kernel import inlined, kernel, lean_kernel
+from swarmsim.numerics.kernel import inlined, lean_kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_NO_KEYS, _NO_ROWS = np.empty(0, np.uint64), np.empty(0, np.int64)
+_NO_KEYS = np.empty(0, np.uint64)
 _SPAN, _HALVINGS = 8.0, 10  # in correlation times, so the finest points are 1/128 of one apart
+_LINKS = np.exp(-_SPAN * 2.0 ** np.arange(-_HALVINGS, 0))  # the correlation across half of a gap, from the finest up
+_PULLS, _SPREADS = _LINKS / (1 + _LINKS**2), np.sqrt((1 - _LINKS**2) / (1 + _LINKS**2))
 _LAYERS = 1024
 # The edge of the bottom layer at which a ziggurat of that many equal layers closes at the top.
 _TAIL = 4.038849846109504
@@ -33,14 +35,15 @@ class Random:
     __slots__ = ("_first", "_keys", "_laws", "_second", "_step")
 
     def __init__(self, keys: Bits, step: int = 0, first: Ints | None = None, second: Ints | None = None) -> None:
-        """With `first` and `second`, the rows are those pairs of `keys`. Their own keys are made as they are drawn."""
+        """With `first` and `second`, the rows are those pairs of `keys`. Their own keys are made if they are drawn."""
         self._keys, self._step, self._first, self._second = keys, step, first, second
         self._laws: dict[str, str] = {}
 
     @classmethod
     def for_agents(cls, seeds: Sequence[int], count: int, owner: str) -> "Random":
         """A row for each of `count` agents in each run. Different owners' numbers are independent."""
-        return cls(_agent_keys(np.array(seeds, dtype=np.int64), count, _code(owner)))
+        runs = _joined(np.full(len(seeds), _mixed(_code(owner)), np.uint64), np.array(seeds, np.int64))
+        return cls(_joined(runs.repeat(count), np.tile(np.arange(count), len(seeds))))
 
     def at(self, step: int) -> "Random":
         """The same rows at another step."""
@@ -60,7 +63,7 @@ class Random:
 
     def numbered(self, numbers: Ints) -> "Random":
         """Rows for things that belong to these rows, and are told apart by a number each. −1 is the row itself."""
-        return Random(_numbered_keys(self._own_keys(), numbers), self._step)
+        return Random(_joined(self._own_keys(), numbers), self._step)
 
     def uniform(self, purpose: str, width: int | None = None) -> Floats:
         """Uniform on [0, 1): a number a row, or `width` of them."""
@@ -75,24 +78,24 @@ class Random:
 
         It is an Ornstein–Uhlenbeck process, but needs no memory: it depends on the time alone, and not on the step.
         """
-        out = np.empty(len(keys := self._own_keys()))
-        _weighted_normals(keys, _code(purpose), *_bridge(time), out)
+        keys = self._own_keys()
+        out, draws = np.zeros(len(keys)), np.empty(len(keys))
+        _wandering(keys, _code(purpose), time % (_SPAN * 2.0**40) / _SPAN * 2**_HALVINGS, draws, out)
         return out
 
     def _draw(self, fill: Callable[..., None], law: str, purpose: str, width: int | None) -> Floats:
         if self._laws.setdefault(purpose, law) != law:
             _warn_of_both_laws(purpose)
-        if self._first is None:
-            out = np.empty((len(self._keys), width or 1))
-            fill(self._keys, _NO_ROWS, _NO_ROWS, _code(purpose), self._step, out)
-        else:
-            out = np.empty((len(self._first), width or 1))
-            fill(self._keys, self._first, self._second, _code(purpose), self._step, out)
-        return out if width else out.ravel()
+        keys = self._keys if self._first is None else self._own_keys()
+        out = np.empty(len(keys) * (width or 1))
+        fill(keys, _code(purpose), self._step, width or 1, out)
+        return out.reshape(-1, width) if width else out
 
     def _own_keys(self) -> Bits:
         if self._first is not None and self._second is not None:
-            self._keys, self._first, self._second = _pair_keys(self._keys, self._first, self._second), None, None
+            keys = np.empty(len(self._first), np.uint64)
+            _pair_keys(self._keys, self._first, self._second, keys)
+            self._keys, self._first, self._second = keys, None, None
         return self._keys
 
 
@@ -108,25 +111,6 @@ def _warn_of_both_laws(purpose: str) -> None:
 @lru_cache(maxsize=1024)
 def _code(name: str) -> int:
     return int.from_bytes(blake2b(name.encode(), digest_size=7).digest())
-
-
-@lru_cache(maxsize=4)
-def _bridge(time: float) -> tuple[Ints, Floats]:
-    """The process at a time, as weights on independent draws at numbered points (Lévy's construction).
-
-    Points a span apart are independent. The midpoint of two is drawn given both, and so on down to this time.
-    """
-    finest, place = 2**_HALVINGS, time % (_SPAN * 2.0**40) / _SPAN
-    points, weights, low = [], np.eye(_HALVINGS + 2), int(place) * finest
-    points += [low, low + finest]
-    left, right, width = weights[0], weights[1], finest
-    for level in range(_HALVINGS):
-        width //= 2
-        link = math.exp(-_SPAN * width / finest)
-        middle = link / (1 + link**2) * (left + right) + math.sqrt((1 - link**2) / (1 + link**2)) * weights[level + 2]
-        points.append(low + width)
-        left, right, low = (left, middle, low) if place * finest < low + width else (middle, right, low + width)
-    return np.array(points), left + (place * finest - low) * (right - left)
 
 
 def _ziggurat_edges() -> Floats:
@@ -161,85 +145,98 @@ def _fraction(bits: np.uint64) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
-@kernel
-def _agent_keys(seeds: Ints, count: int, owner: int) -> Bits:
-    keys = np.empty(len(seeds) * count, np.uint64)
-    for run in range(len(seeds)):
-        key = _join(_mix(np.uint64(owner)), seeds[run])
-        for agent in range(count):
-            keys[run * count + agent] = _join(key, agent)
-    return keys
+@lean_kernel
+def _mixed(code: int) -> np.uint64:
+    return _mix(np.uint64(code))
 
 
-@kernel
-def _pair_keys(keys: Bits, first: Ints, second: Ints) -> Bits:
-    _check_pairs(len(keys), first, second)
-    out = np.empty(len(first), np.uint64)
-    for row in range(len(first)):
-        out[row] = _key(keys, first, second, row)
-    return out
+@lean_kernel
+def _pair_keys(keys: Bits, first: Ints, second: Ints, out: Bits) -> None:
+    for row in range(len(out)):
+        a, b = np.uint64(first[row]), np.uint64(second[row])
+        if a >= np.uint64(len(keys)) or b >= np.uint64(len(keys)):
+            raise IndexError("pairs: an index is out of range")
+        out[row] = keys[a] * _GOLDEN + keys[b]  # keys are well mixed already, and every draw mixes again
 
 
-@kernel
-def _numbered_keys(keys: Bits, numbers: Ints) -> Bits:
+def _joined(keys: Bits, numbers: Ints) -> Bits:
     if len(keys) != len(numbers):
         raise ValueError("numbered: give a number for each row")
     out = np.empty(len(keys), np.uint64)
-    for row in range(len(keys)):
-        out[row] = keys[row] if numbers[row] == -1 else _join(keys[row], numbers[row])
+    _join_each(keys, numbers, out)
     return out
 
 
-@inlined
-def _key(keys: Bits, first: Ints, second: Ints, row: int) -> np.uint64:
-    if not len(first):
-        return np.uint64(keys[row])
-    # Keys are well mixed already, and every draw mixes again.
-    return np.uint64(keys[np.uint64(first[row])] * _GOLDEN + keys[np.uint64(second[row])])
+@lean_kernel
+def _join_each(keys: Bits, numbers: Ints, out: Bits) -> None:
+    for row in range(len(keys)):
+        out[row] = keys[row] if numbers[row] == -1 else _join(keys[row], numbers[row])
 
 
 @inlined
-def _check_pairs(rows: int, first: Ints, second: Ints) -> None:
-    highest = np.uint64(0)
-    for row in range(len(first)):
-        highest = max(highest, np.uint64(first[row]), np.uint64(second[row]))
-    if len(first) and highest >= np.uint64(rows):
-        raise IndexError("pairs: an index is out of range")
+def _salt(purpose: int, step: int, column: int) -> np.uint64:
+    return _join(_join(np.uint64(purpose), step), column)
 
 
 @lean_kernel
-def _uniform(keys: Bits, first: Ints, second: Ints, purpose: int, step: int, out: Floats) -> None:
-    _check_pairs(len(keys), first, second)
-    for column in range(out.shape[1]):
-        salt = _join(_join(np.uint64(purpose), step), column)
-        for row in range(len(out)):
-            out[row, column] = _fraction(_mix(_key(keys, first, second, row) ^ salt))
+def _uniform(keys: Bits, purpose: int, step: int, width: int, out: Floats) -> None:
+    """`out` has its rows end to end. With the usual width spelt out, the compiler takes several rows at once."""
+    if width == 2:
+        first, second = _salt(purpose, step, 0), _salt(purpose, step, 1)
+        for row in range(len(keys)):
+            out[2 * row], out[2 * row + 1] = _fraction(_mix(keys[row] ^ first)), _fraction(_mix(keys[row] ^ second))
+        return
+    for column in range(width):
+        salt = _salt(purpose, step, column)
+        for row in range(len(keys)):
+            out[np.uint64(row * width + column)] = _fraction(_mix(keys[row] ^ salt))
 
 
 @lean_kernel
-def _normal(keys: Bits, first: Ints, second: Ints, purpose: int, step: int, out: Floats) -> None:
-    _check_pairs(len(keys), first, second)
-    for column in range(out.shape[1]):
-        salt = _join(_join(np.uint64(purpose), step), column)
-        for row in range(len(out)):
-            out[row, column] = _ziggurat(_mix(_key(keys, first, second, row) ^ salt))
+def _normal(keys: Bits, purpose: int, step: int, width: int, out: Floats) -> None:
+    if width == 2:
+        first, second = _salt(purpose, step, 0), _salt(purpose, step, 1)
+        for row in range(len(keys)):
+            out[2 * row], out[2 * row + 1] = _ziggurat(_mix(keys[row] ^ first)), _ziggurat(_mix(keys[row] ^ second))
+    for column in range(width):
+        salt = _salt(purpose, step, column)
+        for row in range(len(keys) if width != 2 else 0):
+            out[np.uint64(row * width + column)] = _ziggurat(_mix(keys[row] ^ salt))
+        for row in range(len(keys)):
+            if math.isnan(out[np.uint64(row * width + column)]):
+                out[row * width + column] = _normal_near_edge(_mix(keys[row] ^ salt))
 
 
 @lean_kernel
-def _weighted_normals(keys: Bits, purpose: int, points: Ints, weights: Floats, out: Floats) -> None:
-    for row in range(len(out)):
-        out[row] = 0.0
-    for k in range(len(points)):
-        salt = _join(np.uint64(purpose), points[k])
-        for row in range(len(out)):
-            out[row] += weights[k] * _ziggurat(_mix(keys[row] ^ salt))
+def _wandering(keys: Bits, purpose: int, place: float, draws: Floats, out: Floats) -> None:
+    """The process at a `place`, in the finest gaps, from independent draws at numbered points (Lévy's construction).
+
+    Points a span apart are independent. The midpoint of two is drawn given both, and so on down to this place. So the
+    weight of a midpoint passes to its own draw and to those two points, from the finest gap up.
+    """
+    low = int(place)
+    left, right = low + 1 - place, place - low
+    for level in range(_HALVINGS + 2):
+        if level >= _HALVINGS:
+            point, weight = (low, left) if level == _HALVINGS else (low + 2**_HALVINGS, right)
+        else:
+            point, is_left = low | 1 << level, low >> level & 1
+            middle = left if is_left else right
+            weight, passed, low = middle * _SPREADS[level], middle * _PULLS[level], point - (1 << level)
+            left, right = (passed, right + passed) if is_left else (left + passed, passed)
+        salt = _join(np.uint64(purpose), point)
+        for row in range(len(keys)):
+            draws[row] = _ziggurat(_mix(keys[row] ^ salt))
+        for row in range(len(keys)):
+            out[row] += weight * (_normal_near_edge(_mix(keys[row] ^ salt)) if math.isnan(draws[row]) else draws[row])
 
 
 @inlined
 def _ziggurat(bits: np.uint64) -> float:
-    layer = np.int64(bits & np.uint64(_LAYERS - 1))
+    """NaN for the rare draw that needs `_normal_near_edge`. Without a call, several are made at once."""
+    layer = bits & np.uint64(_LAYERS - 1)
     value = (2 * _fraction(bits) - 1) * _EDGES[layer]
-    return float(value if abs(value) < _EDGES[layer + 1] else _normal_near_edge(bits))
+    return float(value if abs(value) < _EDGES[layer + np.uint64(1)] else math.nan)
 
 
 @lean_kernel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from swarmsim.numerics.arrays import Floats, Ints
-from swarmsim.numerics.kernel import kernel, lean_kernel
+from swarmsim.numerics.kernel import lean_kernel
 
 
 def scale(vectors: Floats, factors: Floats) -> Floats:
@@ -26,12 +26,16 @@ def unit(vectors: Floats, length: float = 1.0) -> Floats:
 
 def shortened(vectors: Floats, longest: Floats | float) -> Floats:
     """Each 2-D row, scaled down if it is longer than `longest`: one length, or one for each row."""
-    return _shortened(vectors, longest if isinstance(longest, np.ndarray) else np.full(len(vectors), float(longest)))
+    out = np.empty((len(vectors), 2))
+    _shorten(vectors, longest if isinstance(longest, np.ndarray) else np.full(len(vectors), float(longest)), out)
+    return out
 
 
 def turned(vectors: Floats, angles: Floats) -> Floats:
     """Each 2-D row, turned anticlockwise by its own angle."""
-    return _turned(vectors, angles)
+    out = np.empty((len(vectors), 2))
+    _turn(vectors, angles, out)
+    return out
 
 
 def sum_by(index: Ints, vectors: Floats, count: int) -> Floats:
@@ -62,27 +66,23 @@ def _unit(vectors: Floats, length: float, out: Floats) -> None:
         out[row, 1] = y * factor
 
 
-@kernel
-def _shortened(vectors: Floats, longest: Floats) -> Floats:
+@lean_kernel
+def _shorten(vectors: Floats, longest: Floats, out: Floats) -> None:
     assert vectors.shape[1] == 2
     assert len(vectors) == len(longest)
-    out = np.empty((len(vectors), 2))
     for row in range(len(vectors)):
         length = math.sqrt(vectors[row, 0] ** 2 + vectors[row, 1] ** 2)
         factor = longest[row] / length if length > longest[row] else 1.0
         out[row, 0], out[row, 1] = factor * vectors[row, 0], factor * vectors[row, 1]
-    return out
 
 
-@kernel
-def _turned(vectors: Floats, angles: Floats) -> Floats:
+@lean_kernel
+def _turn(vectors: Floats, angles: Floats, out: Floats) -> None:
     assert vectors.shape[1] == 2
     assert len(vectors) == len(angles)
-    out = np.empty((len(vectors), 2))
     for row in range(len(vectors)):
         x, y, cos, sin = vectors[row, 0], vectors[row, 1], math.cos(angles[row]), math.sin(angles[row])
         out[row, 0], out[row, 1] = cos * x - sin * y, sin * x + cos * y
-    return out
 
 
 @lean_kernel

@@ -1,11 +1,13 @@
 """The kinds of `sensing.noise`."""
 
+import math
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from swarmsim.numerics.arrays import Bools, Floats
+from swarmsim.numerics.kernel import lean_kernel
 from swarmsim.numerics.randomness import Random
 from swarmsim.scenario.declare import TINY, Kind, parameter
 from swarmsim.scenario.guards import guard, real_numbers, tame
@@ -64,7 +66,7 @@ class Measurement:
         return self._links
 
     def _per_row(self, values: Any) -> Any:
-        return values.reshape(-1, *[1] * (self.true.ndim - 1))
+        return values if self.true.ndim == 1 else values[:, None]
 
     def normal(self, purpose: str = "") -> Floats:
         """Standard normal numbers in the shape of `true`. Each measurement has new ones."""
@@ -188,13 +190,18 @@ class Uwb(Noise):
         if self.multipath:
             error += self.multipath * measurement.link_wandering(self.multipath_time)
         if self.outliers:
-            # A draw below the chance is uniform below it, so the one draw also gives the outlier's size.
-            draws = measurement.uniform("outlier")
-            hit = (draws < self.outliers).nonzero()
-            error[hit] -= self.outlier_mean * np.log1p(-draws[hit] / self.outliers)
+            _add_outliers(error.ravel(), measurement.uniform("outlier").ravel(), self.outliers, self.outlier_mean)
         if self.blocked_bias:
             error += self.blocked_bias * measurement.blocked
         return error
 
     def data_sheet(self) -> DataSheet:
         return DataSheet(**{name: getattr(self, name) for name in DataSheet._fields if name != "offset"})
+
+
+@lean_kernel
+def _add_outliers(errors: Floats, draws: Floats, chance: float, mean: float) -> None:
+    """A draw below the chance is uniform below it, so the one draw also gives the outlier's size."""
+    for row in range(len(errors)):
+        if draws[row] < chance:
+            errors[row] -= mean * math.log1p(-draws[row] / chance)

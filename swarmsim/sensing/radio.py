@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from swarmsim.messages import SERVER, Heard, Links, Received
 from swarmsim.numerics.arrays import Bools, Floats, Ints
-from swarmsim.numerics.kernel import lean_kernel
+from swarmsim.numerics.kernel import inlined, lean_kernel
 from swarmsim.optim.blocks import Blocks
 from swarmsim.optim.compressors import FLOAT_BITS, Cost, NoCompression
 from swarmsim.sensing.medium import Medium
@@ -230,6 +230,14 @@ def _values(given: ArrayLike, messages: int) -> Floats:
     return values
 
 
+@inlined
+def _speakers(speaks: Bools, run: int, count: int) -> int:
+    speakers = 0
+    for agent in range(np.uint64(run * count), np.uint64((run + 1) * count)):
+        speakers += speaks[agent]
+    return speakers
+
+
 @lean_kernel
 def _count(
     sender: Ints,
@@ -243,8 +251,18 @@ def _count(
     bits: Floats,
 ) -> None:
     assert value.shape[1] == 2
-    rows, speaks[:] = len(speaks), False
-    count, row = rows // len(messages), 0
+    rows, own = len(speaks), 0
+    count = rows // len(messages)
+    for row in range(min(rows, len(sender))):
+        own += sender[row] == row
+    # Mostly the blocks start with one of each agent's, and those can be taken several at once.
+    row = rows if own == rows and not (separately or per_kept) else 0
+    for agent in range(rows):
+        speaks[agent] = False
+    for agent in range(row):
+        speaks[agent] = (value[agent, 0] != 0) | (value[agent, 1] != 0)
+    for run in range(len(messages) if row else 0):
+        bits[run] += per_block * _speakers(speaks, run, count)
     while row < len(sender):  # senders come in order, so a run's blocks mostly come together
         if not 0 <= sender[row] < rows:
             raise IndexError("a message's sender is not one of the agents")
@@ -257,8 +275,6 @@ def _count(
         messages[run] += blocks * separately
         bits[run] += blocks * per_block + coordinates * per_kept
     for run in range(len(messages)):
-        speakers = 0
-        for speaker in speaks[run * count : (run + 1) * count]:
-            speakers += speaker
+        speakers = _speakers(speaks, run, count)
         messages[run] += speakers * (not separately)
         bits[run] += speakers * per_message

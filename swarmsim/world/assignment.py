@@ -4,7 +4,7 @@ import numpy as np
 
 from swarmsim.geometry.nearness import nearest
 from swarmsim.numerics.arrays import Bools, Floats, Ints
-from swarmsim.numerics.kernel import kernel
+from swarmsim.numerics.kernel import lean_kernel
 from swarmsim.scenario.schema import Settings
 
 
@@ -30,14 +30,14 @@ class Assignment:
         agents, row = (agents, self.row) if alive is None else (agents[alive], self.row[alive])
         if self.is_free and len(agents):
             return agents.take(nearest(targets, agents, self._runs), axis=0)
-        return _nearest_assigned(targets, agents, row)
+        found = targets.copy()
+        _nearest_assigned(targets, agents, row, np.full(len(targets), np.inf), found)
+        return found
 
 
-@kernel
-def _nearest_assigned(targets: Floats, agents: Floats, target_of: Ints) -> Floats:
-    found, least = targets.copy(), np.full(len(targets), np.inf)
+@lean_kernel
+def _nearest_assigned(targets: Floats, agents: Floats, target_of: Ints, least: Floats, found: Floats) -> None:
     for agent, target in enumerate(target_of):
         square = (agents[agent, 0] - targets[target, 0]) ** 2 + (agents[agent, 1] - targets[target, 1]) ** 2
         if square < least[target]:
             least[target], found[target, 0], found[target, 1] = square, agents[agent, 0], agents[agent, 1]
-    return found

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from swarmsim.geometry.neighbours import NeighbourSearch, Pairs
-from swarmsim.numerics.arrays import Floats, Ints
-from swarmsim.numerics.kernel import inlined, kernel
+from swarmsim.numerics.arrays import Bools, Floats, Ints
+from swarmsim.numerics.kernel import inlined, lean_kernel
 from swarmsim.scenario.schema import Settings
 
 _PARTED = 1.05  # of the distance at which they touch: a touch lasts until they are this far apart
@@ -31,9 +31,10 @@ class SolidBodies:
         """`near` has the pairs within `reach`, which mostly saves a search."""
         if reach < (needed := self.width + 3 * np.abs(moves).max()):  # two moves close a gap by at most 2√2 of that
             near = self._search.within(position, 2.0 ** math.ceil(math.log2(needed)))  # a steady reach is quicker
-        moves, touches = _stop(position, near.agent, near.other, self.width, moves)
+        moves, touches = moves.copy(), np.zeros(len(near.agent), bool)
+        has_touches = _stop(position, near.agent, near.other, self.width, moves, touches, np.zeros_like(near.agent))
         still = {(a, b) for a, b in self._touching if math.dist(position[a], position[b]) < _PARTED * self.width}
-        self._new_touches = _as_set(near, touches) - still if len(touches) else set()
+        self._new_touches = _as_set(near, np.flatnonzero(touches)) - still if has_touches else set()
         self._touching = still | self._new_touches
         return moves
 
@@ -60,14 +61,15 @@ def _overlaps(x: float, y: float, dx: float, dy: float, least: float) -> bool:
     return bool((x + when * dx) ** 2 + (y + when * dy) ** 2 <= least * least)
 
 
-@kernel
-def _stop(position: Floats, agent: Ints, other: Ints, width: float, wanted: Floats) -> tuple[Floats, Ints]:
-    """The moves that fit, and the pairs that touch along them.
+@lean_kernel
+def _stop(
+    position: Floats, agent: Ints, other: Ints, width: float, moves: Floats, touches: Bools, slowings: Ints
+) -> bool:
+    """Shortens the moves to fit, and marks the pairs that touch along them. Returns whether any may.
 
     Of a pair, only one that heads for the other is slowed, so that nobody is held from behind.
     """
-    moves, slowings, changed = wanted.copy(), np.zeros(len(agent), np.int64), True
-    touches = np.zeros(len(agent), np.bool_)
+    changed, has_touches = True, False
     while changed:
         changed = False
         for k in range(len(agent)):
@@ -77,6 +79,7 @@ def _stop(position: Floats, agent: Ints, other: Ints, width: float, wanted: Floa
             x, y = position[a, 0] - position[b, 0], position[a, 1] - position[b, 1]
             ax, ay, bx, by = moves[a, 0], moves[a, 1], moves[b, 0], moves[b, 1]
             touches[k] = x * x + y * y <= width * width or _overlaps(x, y, ax - bx, ay - by, width)
+            has_touches |= touches[k]
             slows_a, slows_b = x * ax + y * ay < 0, x * bx + y * by > 0
             if not (touches[k] and (slows_a or slows_b) and _overlaps(x, y, ax - bx, ay - by, width * (1 - _GIVE))):
                 continue
@@ -89,4 +92,4 @@ def _stop(position: Floats, agent: Ints, other: Ints, width: float, wanted: Floa
             p, q = low if slows_a else 1.0, low if slows_b else 1.0
             moves[a, 0], moves[a, 1], moves[b, 0], moves[b, 1] = p * ax, p * ay, q * bx, q * by
             slowings[k], changed = slowings[k] + 1, True
-    return moves, np.flatnonzero(touches)
+    return has_touches

@@ -68,7 +68,7 @@ class World:
         """The pairs whose contacts began in the last step, if any did."""
         self._was_blocked = np.zeros(len(self.rows), bool)
 
-        self._random = Random.for_agents(seeds, self.count, "world")
+        self._random = self._now = Random.for_agents(seeds, self.count, "world")
         self.assignment = Assignment(settings, self.runs)
         self.targets = targets = Targets(
             layout, Random.for_agents(seeds, settings.target_count, "targets"), self.runs, settings.dt
@@ -132,7 +132,7 @@ class World:
     @property
     def random(self) -> Random:
         """The world's numbers for this step."""
-        return self._random.at(self.step)
+        return self._now
 
     @property
     def felt(self) -> Floats:
@@ -167,6 +167,7 @@ class World:
 
     def tick(self) -> None:
         self.step += 1
+        self._now = self._random.at(self.step)
         if self._failing:
             self._fail()
 

@@ -16,7 +16,9 @@ from swarmsim.numerics.kernel import inlined, lean_kernel
 
 _DIRECTIONS, _SPEEDS = 16, (0.2, 0.5, 1.0)  # the velocities that it tries, as shares of its speed
 _OPTIONS = 2 + len(_SPEEDS) * _DIRECTIONS
-_TURN_COS, _TURN_SIN = math.cos(2 * math.pi / _DIRECTIONS), math.sin(2 * math.pi / _DIRECTIONS)
+_SHARES = np.array([0.0, 0.0, *_SPEEDS * _DIRECTIONS])  # the first is the wanted velocity, and the second stands still
+_TURNS = 2 * math.pi / _DIRECTIONS * ((np.arange(_OPTIONS) - 2) // len(_SPEEDS))
+_AHEAD, _ASIDE = _SHARES * np.cos(_TURNS), _SHARES * np.sin(_TURNS)
 _MOST_NEIGHBOURS = 200  # that one robot avoids at once
 _STALLED = 0.02  # the share of a move below which it was not made at all. No lag or wheel limit comes near that
 _ON_THE_SPOT = 1e-6  # of a velocity: enough for the drive to turn to, and no more
@@ -53,13 +55,18 @@ def _add_neighbour(
     limits: Records, count: int, track: Any, guesses: Records, vx: float, vy: float, own: Any, k: Any
 ) -> int:
     """(vx, vy) is the velocity of one that has reported it, or else NaN."""
-    freshness, gives_way = 1 / (1 + track.unseen / (k.fading * own.response_time)), track.agent > track.thing
+    closing, room = 1 / (k.closing_time * own.response_time), track.least_range - own.from_neighbours
+    radial = track.least_radial if math.isnan(vx) else -math.sqrt(vx * vx + vy * vy)
+    if room > 0 and room * closing + k.trust * radial >= own.speed:  # as for most, no hypothesis sets a limit
+        return count
+    retreating, gives_way = 1 / (k.retreat_time * own.response_time), track.agent > track.thing
+    freshness = 1 / (1 + track.unseen / (k.fading * own.response_time))
     for h in guesses[track.first : track.first + track.count]:
         radial, tangential = h.x[ekf.RADIAL], h.x[ekf.TANGENTIAL]
         if not math.isnan(vx):
             radial, tangential = vx * h.cos + vy * h.sin, vy * h.cos - vx * h.sin
         room = h.x[ekf.RANGE] - own.from_neighbours
-        most = room / ((k.closing_time if room > 0 else k.retreat_time) * own.response_time) + k.trust * radial
+        most = room * (closing if room > 0 else retreating) + k.trust * radial
         if most < own.speed:  # or no velocity could break it
             weight, hardness = freshness * h.weight, _hardness(h.x[ekf.RANGE], k.touching, own.from_neighbours, k)
             swerve = k.keep_right + gives_way * k.pass_behind * tangential / own.speed
@@ -119,12 +126,11 @@ def _best(
     """Of the wanted velocity (x, y), standing still, and rings of velocities that start from its direction."""
     xs, ys, dangers, speed, length = options[0], options[1], options[2], own.speed, math.sqrt(x * x + y * y)
     hurry, aim_x, aim_y = length / speed, x, y
-    xs[0], ys[0], xs[1], ys[1], dangers[0], dangers[1] = x, y, 0.0, 0.0, 0.0, 0.0
     u, v = (speed * x / length, speed * y / length) if length > 0 else (speed, 0.0)
-    for first in range(2, _OPTIONS, len(_SPEEDS)):
-        for ring, share in enumerate(_SPEEDS):
-            xs[first + ring], ys[first + ring], dangers[first + ring] = share * u, share * v, 0.0
-        u, v = u * _TURN_COS - v * _TURN_SIN, u * _TURN_SIN + v * _TURN_COS
+    for option in range(_OPTIONS):
+        xs[option], ys[option] = u * _AHEAD[option] - v * _ASIDE[option], u * _ASIDE[option] + v * _AHEAD[option]
+        dangers[option] = 0.0
+    xs[0], ys[0] = x, y
     for limit in limits:
         cos, sin, most, weight = limit.cos, limit.sin, limit.most, limit.weight
         aside = limit.swerve * length * (cos * x + sin * y > most)
@@ -132,7 +138,7 @@ def _best(
         for option in range(_OPTIONS):  # this way round, the compiler takes several options at once
             dangers[option] += weight * max(cos * xs[option] + sin * ys[option] - most, 0.0) ** 2
 
-    habit, least = k.habit + k.wheel_habit * own.reaction_time / own.response_time, math.inf
+    habit = k.habit + k.wheel_habit * own.reaction_time / own.response_time
     aim_x, aim_y = aim_x + habit / 2 * memory.vx, aim_y + habit / 2 * memory.vy
     stiffness = k.stiffness + k.sure_stiffness * (1 - unsure)
     restlessness = 0.0 if k.has_probes else k.restlessness * unsure * speed
@@ -140,10 +146,11 @@ def _best(
         u, v = xs[option], ys[option]
         # The squared distance from the aim; but one in a hurry gains nothing by slowing, so it goes round.
         cost = (1 - hurry) * (u * u + v * v) - 2 * (u * aim_x + v * aim_y)
-        cost += stiffness * dangers[option] - restlessness * math.sqrt(u * u + v * v)
-        if cost < least:
-            least, x, y = cost, u, v
-    return x, y
+        dangers[option] = cost + stiffness * dangers[option] - restlessness * speed * _SHARES[option]
+    best, least = 0, dangers[0] - restlessness * length
+    for option in range(1, _OPTIONS):
+        best, least = (option, dangers[option]) if dangers[option] < least else (best, least)
+    return xs[best], ys[best]
 
 
 @inlined

@@ -22,6 +22,8 @@ from swarmsim.numerics.arrays import Floats, Records
 from swarmsim.numerics.kernel import lean_kernel
 from swarmsim.sensing.noises import DataSheet
 
+_NOTABLE = 0.02  # a smaller share of change in the noise is not worth working the scales out again
+
 
 class Tuning(NamedTuple):
     # Sensing.
@@ -222,7 +224,7 @@ SCALES = np.dtype(
     [
         (name, float)
         for name in (
-            *("speed", "reaction_time", "response_time", "manoeuvre_time", "range_error"),
+            *("speed", "noise", "reaction_time", "response_time", "manoeuvre_time", "range_error"),
             *("circle", "orbit", "from_neighbours", "from_walls", "following", "least_from_walls"),
         )
     ]
@@ -265,6 +267,9 @@ def update_scales(scales: Records, targets: Records, neighbours: Records, consta
         speed, travel = own.speed, own.speed * k.dt
         target.least_sigma = max(target.least_sigma, k.least_noise * travel)
         neighbour.sigma = target.sigma = sigma = max(target.sigma, target.least_sigma)
+        if abs(sigma - own.noise) < _NOTABLE * sigma:
+            continue
+        own.noise = sigma
         # A slope that is fitted to the readings of a time t has the variance 12 σ² · interval / t³.
         noticing = np.cbrt(5 * k.interval * (sigma / speed) ** 2) + k.multipath_signal * target.multipath / speed
         times[agent] = own.response_time = response = own.reaction_time + max(noticing, k.interval)

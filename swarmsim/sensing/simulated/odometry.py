@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from swarmsim.numerics.arrays import Floats, Ints
-from swarmsim.numerics.kernel import kernel
+from swarmsim.numerics.kernel import lean_kernel
 from swarmsim.numerics.vectors import turned
 from swarmsim.world.state import World
 
@@ -27,9 +27,9 @@ class Odometer:
         if world.step > self._step:
             keys, dt, draws = world.settings.sensing.odometry, world.settings.dt, world.random.normal("odometry", 2)
             noises = keys.distance_noise, keys.heading_noise * math.sqrt(dt), self._drift, dt
-            state = self.reckoned, self.heading_error, self._position, world.felt, draws
-            self.reckoned, self.heading_error = _reckon(*state, *noises)
-            self._position, self._step = world.felt, world.step
+            before, self._position, self._step = self._position, world.felt, world.step
+            self.reckoned, self.heading_error = self.reckoned.copy(), self.heading_error.copy()
+            _reckon(self.reckoned, self.heading_error, before, self._position, draws, *noises)
 
     def to_world(self, vectors: Floats, agent: Ints | slice = slice(None)) -> Floats:
         """Vectors in the frames of their agents, as they truly lie."""
@@ -39,7 +39,7 @@ class Odometer:
         return turned(vectors, self.heading_error[agent])
 
 
-@kernel
+@lean_kernel
 def _reckon(
     reckoned: Floats,
     error: Floats,
@@ -50,13 +50,12 @@ def _reckon(
     heading_noise: float,
     drift: Floats,
     dt: float,
-) -> tuple[Floats, Floats]:
-    places, errors = np.empty((len(error), 2)), np.empty(len(error))
+) -> None:
     for row in range(len(error)):
         x, y = after[row, 0] - before[row, 0], after[row, 1] - before[row, 1]
         length = math.sqrt(x * x + y * y)
         stretch = 1 + distance_noise * draws[row, 0] / math.sqrt(length) if length > 0 else 1.0
         cos, sin = stretch * math.cos(error[row]), stretch * math.sin(error[row])
-        places[row, 0], places[row, 1] = reckoned[row, 0] + cos * x - sin * y, reckoned[row, 1] + sin * x + cos * y
-        errors[row] = error[row] + drift[row] * dt + heading_noise * draws[row, 1]
-    return places, errors
+        reckoned[row, 0] += cos * x - sin * y
+        reckoned[row, 1] += sin * x + cos * y
+        error[row] += drift[row] * dt + heading_noise * draws[row, 1]

@@ -78,7 +78,7 @@ class AllTargetRanges(_PairRanges):
         if world.captures:
             pairs = pairs.select(np.flatnonzero(~world.captures.caught[pairs.other]))
         self._pairs = pairs
-        if world.alive is not None or world.settings.sensing.period:
+        if access.takes_turns:
             pairs = pairs.select(np.flatnonzero(self._due(world, self._links(world), pairs.agent, "target")))
         self.random = random.rows(pairs.agent).numbered(pairs.other % count)
         super().__init__(access, "target", pairs)

@@ -27,7 +27,7 @@ class SensorLog:
 class Access:
     """The sensors' only way to the world, which shuts when their step ends."""
 
-    __slots__ = ("_step", "_world", "first_order", "held", "is_ideal", "odometer", "probed", "sensors")
+    __slots__ = ("_step", "_world", "first_order", "held", "is_ideal", "odometer", "probed", "sensors", "takes_turns")
 
     def __init__(
         self, world: World, odometer: Odometer | None, held: dict[str, Floats], is_ideal: bool, first_order: bool
@@ -36,6 +36,8 @@ class Access:
         self._step, self.odometer, self.held, self.probed = world.step, odometer, held, world.probed
         self.is_ideal, self.first_order = is_ideal, first_order
         self.sensors: list[SensorLog] = []
+        self.takes_turns = True
+        """False if every link is measured at every step, and no reading has to be held."""
 
     def world(self) -> World:
         if self._world is None:

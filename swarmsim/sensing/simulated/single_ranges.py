@@ -29,7 +29,9 @@ class TargetRanges(SimulatedRanges):
         if self._is_ideal:
             return
         sensing, self._own.fresh = world.settings.sensing, world.alive
-        if not (sensing.period or sensing.target_radius or world.captures):
+        if not (sensing.target_radius or world.captures or (sensing.period and access.takes_turns)):
+            if sensing.period:
+                self._latest = access.held[self._of] = self._measure_once(world)
             return
         radius = sensing.target_radius or math.inf
         due = self._due(world, self._links(world), world.rows, self._of)
@@ -98,7 +100,8 @@ class ObstacleRanges(SimulatedRanges):
         super().__init__(access, SensorLog("obstacle", world.rows, None))
         nearest = world.walls.distance(world.position, self._radius) if world.walls else np.empty(0)
         seen, due, held = nearest < self._radius, None, access.held
-        if world.walls and world.settings.sensing.period:
+        is_periodic = world.walls and world.settings.sensing.period
+        if is_periodic and access.takes_turns:
             due = self._due(world, self._links(world), world.rows, "obstacle")
             seen = np.where(due, seen, held.setdefault("obstacle", np.full(len(seen), np.nan)) >= 0)
         self._own.agent = rows = np.flatnonzero(seen & world.alive if world.walls and world.alive is not None else seen)
@@ -110,6 +113,8 @@ class ObstacleRanges(SimulatedRanges):
             held["obstacle"] = np.full(len(seen), np.nan)
             held["obstacle"][rows] = self._latest
             self._hold_vectors(world, due[rows])
+        elif is_periodic:
+            self._latest = self._measure_once(world)
 
     def _links(self, world: World) -> Random:
         return world.random.at(0).rows(self._own.agent)

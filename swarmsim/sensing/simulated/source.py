@@ -42,7 +42,7 @@ class Instruments:
         self._settings: object = None
         self._alive: object = None
         self.index_bits, self.lag, self.radio_is_perfect = (world.count - 1).bit_length(), 0, False
-        self.are_ideal = False
+        self.take_turns = self.are_ideal = False
         """Whether ranges are the papers' exact ones, so that the sensors can skip all else."""
 
     def catch_up(self, world: World) -> None:
@@ -55,6 +55,7 @@ class Instruments:
             limits = self.odometer, world.alive, sensing.period, sensing.max_probe, sensing.target_radius
             self.are_ideal = sensing.probes and type(sensing.noise) is NoNoise and all(it is None for it in limits)
             self.are_ideal &= not world.captures
+            self.take_turns = world.alive is not None or (sensing.period or 0) > settings.dt
 
 
 class SimulatedSource(Source):
@@ -77,6 +78,7 @@ class SimulatedSource(Source):
         self.lag, self.is_perfect = instruments.lag, instruments.radio_is_perfect
         self.messages, self.bits_sent = world.totals.messages, world.totals.bits_sent
         self._access = access = Access(world, odometer, instruments.held, instruments.are_ideal, first_order)
+        access.takes_turns = instruments.take_turns or first_order
         if tentative:
             access.probed, access.held, self.mailbox = access.probed.copy(), access.held.copy(), self.mailbox.copy()
             self.messages, self.bits_sent = self.messages.copy(), self.bits_sent.copy()
