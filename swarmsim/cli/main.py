@@ -1,5 +1,6 @@
 """The `swarmsim` command, and its exit statuses."""
 
+import gc
 import os
 import sys
 import warnings
@@ -88,4 +89,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy code page has no λ
-    sys.exit(execute(sys.argv[1:]))
+    gc.set_threshold(50_000)  # imports make many objects and few cycles
+    status = execute(sys.argv[1:])
+    gc.freeze()  # or they would all be searched once more on the way out
+    sys.exit(status)

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 _DIGEST_BYTES = 32
 
@@ -38,8 +39,10 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba's own would first import all of its compiler, which takes longer than a short run."""
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged index can raise anything
             with suppress(OSError):
                 self.flush()
