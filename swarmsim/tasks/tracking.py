@@ -53,7 +53,7 @@ class Tracking(Task):
             "legend": ("robot", "its target", "neighbour detected", "neighbour missed", "contact"),
             "paired": True,
             "live": ("captured", "observed", "distance", "estimate_error", "contacts", "readings", "bits_sent"),
-            "charts": ("observed", "distance", "estimate_error", "contacts"),
+            "charts": ("captured", "observed", "distance", "estimate_error", "contacts"),
             "headlines": (*_CAPTURE, "observed", "steady_distance", "estimate_error", "settled", "contacts"),
             "outcomes": (
                 *_CAPTURE,
@@ -89,6 +89,7 @@ class Tracking(Task):
             if settings.target_count == 1
             else f"Each {agent} chases the target of its own colour."
         )
+        description = f"The {agent}s hunt down the targets, from distances alone. " * bool(capture) + description
         description += f" A line joins each {agent} to its target. They read only distances, never directions."
         description += " A target is dim while nobody is in range of it." * bool(settings.sensing.target_radius)
         description += " The dashed ring is the distance to hold." * bool(settings.objective.standoff)
