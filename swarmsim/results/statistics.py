@@ -11,6 +11,7 @@ from swarmsim.numerics.moments import Moments
 
 _TAIL = 0.025
 _NORMAL = 1.959963984540054  # the normal quantile that leaves that tail
+_MANY = 40  # degrees of freedom
 _UNSEEN = -np.log(_TAIL)  # how many events may be expected, when none was seen
 
 
@@ -78,13 +79,16 @@ def speeds_differ(top_speeds: Sequence[float]) -> bool:
 
 
 def _student(freedom: Any) -> Floats:
-    """The quantile is slow, and a column of steps has few distinct counts."""
-    if np.all(freedom < 1):
-        return np.full(np.shape(freedom), np.nan)
+    """Importing SciPy takes as long as a hundred runs. So for many runs it is Fisher's series, good to eight digits."""
+    z, inverse = _NORMAL, 1 / np.where(freedom >= _MANY, freedom, np.nan)
+    terms = ([79, 776, 1482, -1920, -945], 92160), ([3, 19, 17, -15], 384), ([5, 16, 3], 96), ([1, 1], 4), ([1], 1)
+    series = np.asarray(np.polyval([z * np.polyval(top, z * z) / divisor for top, divisor in terms], inverse), float)
+    if np.all((freedom < 1) | (freedom >= _MANY)):
+        return series
     from scipy.special import stdtrit
 
-    distinct, places = np.unique(freedom, return_inverse=True)
-    return stdtrit(distinct, 1 - _TAIL)[places].reshape(np.shape(freedom))
+    distinct, places = np.unique(freedom, return_inverse=True)  # it is slow, and a column of steps has few
+    return np.where(freedom >= _MANY, series, stdtrit(distinct, 1 - _TAIL)[places].reshape(np.shape(freedom)))
 
 
 def _wilson(share: Floats, count: Any) -> tuple[Floats, Floats]:
