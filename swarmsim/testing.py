@@ -39,6 +39,7 @@ Overrides = Mapping[str, Any]
 
 _STEPS = 40
 _MOST_DISTURBED = 12
+_NEEDS_MORE = '\nIf it needs more, raise swarmsim.InputError in `start`, or give overrides such as {"agents.count": 3}.'
 _QUIET = {"sensing.noise.kind": "none"}
 # The one body that takes both sorts of `Command`.
 _WHEELS = {"agents.dynamics": {"kind": "unicycle", "max_turn_rate": 2.84}, "agents.max_speed": 1}
@@ -83,13 +84,16 @@ def check_batch_independent(controller: str | type[ControllerBase], overrides: O
 
 
 def check_finite(controller: str | type[ControllerBase], overrides: Overrides | None = None) -> None:
-    """Moves are finite, and nothing is raised, at the edges of the model."""
+    """Moves are finite, and nothing is raised, at the edges of the model. It may refuse one with an `InputError`."""
     for name, edge in _EDGES.items():
         for scenario in _scenarios(controller, edge, overrides):
             try:
                 _positions(scenario, [0, 1])
             except RunError as error:
-                raise AssertionError(f"on {scenario.task}, with {name}: {error}") from error
+                if isinstance(error.__cause__, InputError):
+                    continue
+                cure = _NEEDS_MORE * (scenario.agents.count == 1)
+                raise AssertionError(f"on {scenario.task}, with {name}: {error}{cure}") from error
 
 
 CHECKS: tuple[Callable[..., None], ...] = (check_repeatable, check_batch_independent, check_finite)

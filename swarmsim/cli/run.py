@@ -1,6 +1,7 @@
 """`swarmsim run`."""
 
 import sys
+from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -39,6 +40,7 @@ def command(
         int | None,
         typer.Option(metavar="N", min=1, max=limits.WORKERS, help="Processes to use.  [default: as many as pay]"),
     ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Print every metric, by its name in the files.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
     video: options.Video = None,
     size: options.Size = None,
@@ -47,7 +49,7 @@ def command(
     camera: options.CameraMode = None,
     theme: options.ThemeName = None,
 ) -> None:
-    """Run a scenario without a window, and print its metrics."""
+    """Run a scenario without a window, and say what happened."""
     from swarmsim.job import Job, run_all
     from swarmsim.results.folder import distinct_names, remove_comparison_report, to_json
     from swarmsim.results.read_folder import compared_folders
@@ -84,20 +86,34 @@ def command(
         if video:
             _record([job.scenario for job in jobs], video, video_options, out)
         results = run_all(jobs, workers)
+    notes = [f"{label}: {path}" for label, path in (("Results", out), ("Video", video)) if path]
     if as_json:
         summaries = [result.summary for result in results]
         sys.stdout.write(to_json(dict(zip(names, summaries, strict=True)) if compare else summaries[0]))
-    else:
-        from swarmsim.cli.summary import print_events, print_summary
+        for line in notes:
+            note(line)
+        return
+    from swarmsim.cli.summary import print_events, print_next_step, print_summary
 
-        print_summary(results)
-        for result, kind in zip(results, options.compared_kinds(compare) if compare else [controller], strict=True):
-            own = options.settings_for(result.scenario, settings) if compare else settings or []
-            flags = [*(["--controller", kind] if kind else []), *(word for one in own for word in ("--set", one))]
-            print_events(result, [scenario, *flags], bool(out), bool(compare))
-    for label, path in (("Results", out), ("Video", video)):
-        if path:
-            note(f"{label}: {path}")
+    print_summary(results, in_full=everything)
+    sys.stdout.flush()
+    for line in notes:
+        note(line)
+    has_contact = False
+    for result, kind in zip(results, options.compared_kinds(compare) if compare else [controller], strict=True):
+        own = options.settings_for(result.scenario, settings) if compare else settings
+        arguments = [scenario, *_flags(controller=[kind], set=own)]
+        has_contact |= print_events(result, arguments, bool(out), bool(compare))
+    if out:
+        print_next_step("For a report with figures", ["report", str(out)])
+    elif not has_contact:
+        flags = _flags(controller=[controller], compare=[compare], set=settings, seed=[seed])
+        print_next_step(f"To watch {'it' if runs == 1 else 'the first run'}", ["view", scenario, *flags])
+
+
+def _flags(**given: Sequence[object] | None) -> list[str]:
+    pairs = ((f"--{name}", str(value)) for name, values in given.items() for value in values or () if value is not None)
+    return [word for pair in pairs for word in pair]
 
 
 def _record(scenarios: "list[Scenario]", video: Path, video_options: "VideoOptions", out: Path | None) -> None:

@@ -3,7 +3,7 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from rich import box
@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from swarmsim.cli import outcome
 from swarmsim.engine.scenario import display_of
 from swarmsim.job import Result
 from swarmsim.metrics.added import added_among
@@ -19,7 +20,7 @@ from swarmsim.results.statistics import Interval, speeds_differ
 from swarmsim.scenario.registry import TASKS
 
 
-def print_summary(results: Sequence[Result]) -> None:
+def print_summary(results: Sequence[Result], *, in_full: bool) -> None:
     """A column for each result. They share a scenario and seeds, and differ in the controller."""
     console = Console(markup=False, highlight=False, emoji=False)
     scenario, runs = results[0].scenario, results[0].summary["runs"]
@@ -28,36 +29,66 @@ def print_summary(results: Sequence[Result]) -> None:
     units = Units(scenario.dt)
     length = f"{scenario.steps:,} steps" + f" ({units.span(scenario.steps)})" * units.are_si
     console.print(f"{scenario.name}: {counted(scenario)}, {length}, {seeds}", style="bold", soft_wrap=True)
+    for name, result in zip(names, results, strict=True):
+        console.print(f"{name}: " * (len(names) > 1) + outcome.sentences(result), soft_wrap=True)
 
-    # The papers' order, unless robots lead with something else.
-    first = display_of(scenario).headlines if display_of(scenario) != scenario.prepared.task.display else ()
-    found = [result.summary["metrics"] for result in results]
-    rows = {
-        units.labelled(metric, metric): [_cells(own[metric], runs) for own in found]
-        for metric in worth_showing((*first, *found[0]), found)
-    }
-    table = _table(names, rows, beside=runs > 1)
+    rows = _every_metric(results) if in_full else _main_figures(results)
+    heading = "metric" if in_full else f"mean of {runs:,} runs" * (runs > 1)
+    table = _table(heading, names, rows, beside=runs > 1)
     if runs > 1 and _width(console, table) > console.width:
-        table = _table(names, rows, beside=False)
+        table = _table(heading, names, rows, beside=False)
         table.caption = "Under each mean is its 95% interval."
     console.print(table)
+    for remark in _remarks(results, in_full):
+        console.print(remark, soft_wrap=True)
 
-    for name, result in zip(names, results, strict=True):
-        if (unfinished := result.summary.get("runs_with_free_targets")) is not None:
-            console.print(f"{name}: " * (len(names) > 1) + unfinished_note(unfinished, runs), soft_wrap=True)
-        if result.summary["first_order"]:
-            console.print(f"{name} is first order: it is handed exact gradients, not just distances.")
-        if result.summary["probes_by_moving"]:
-            console.print(f"{name} probes by moving: unlike the paper's, its differences come from its own path.")
-    speeds = [result.summary["metrics"]["top_speed"]["mean"] for result in results]
+
+def _main_figures(results: Sequence[Result]) -> dict[str, list[list[str]]]:
+    runs, rows = results[0].summary["runs"], {}
+    for label, found, unit, _ in outcome.rows(results):
+        rows[label] = cells = list[list[str]]()
+        for one in found:
+            mean, low, high = (outcome.plain_number(end) for end in (one["mean"], one["low"], one["high"]))
+            mean += (unit if unit == "%" else f" {unit}") if unit and one["n"] else ""
+            mean += f" ({one['n']:,} run{'s' * (one['n'] > 1)})" * (0 < one["n"] < runs)
+            cells.append([mean, f"{low} to {high}" * (low != high)] if runs > 1 else [mean])
+    return rows
+
+
+def _every_metric(results: Sequence[Result]) -> dict[str, list[list[str]]]:
+    """In the papers' order, unless robots lead with something else."""
+    scenario, runs = results[0].scenario, results[0].summary["runs"]
+    first = display_of(scenario).headlines if display_of(scenario) != scenario.prepared.task.display else ()
+    found = [result.summary["metrics"] for result in results]
+    return {
+        Units(scenario.dt).labelled(metric, metric): [_cells(own[metric], runs) for own in found]
+        for metric in worth_showing((*first, *found[0]), found)
+    }
+
+
+def _remarks(results: Sequence[Result], in_full: bool) -> Iterator[str]:
+    for result in results:
+        name, summary = result.scenario.controller.label, result.summary
+        if (unfinished := summary.get("runs_with_free_targets")) or (in_full and unfinished is not None):
+            yield f"{name}: " * (len(results) > 1) + unfinished_note(unfinished, summary["runs"])
+        if summary["first_order"]:
+            yield f"{name} is first order: it is handed exact gradients, not just distances."
+        if summary["probes_by_moving"]:
+            yield f"{name} probes by moving: unlike the paper's, its differences come from its own path."
+    scenario, speeds = results[0].scenario, [result.summary["metrics"]["top_speed"]["mean"] for result in results]
+    if results[0].runs["start_contacts"].any():
+        yield "Some were already touching at the start. Set agents.min_spacing to prevent that."
     if scenario.prepared.task.display.is_race and speeds_differ(speeds):
-        console.print("These controllers moved at different speeds. Set agents.max_speed to compare them fairly.")
-    seconds = sum(result.summary["elapsed_seconds"] for result in results)
-    console.print(f"Stepping took {seconds:.2f} s.", style="dim")
+        yield "These controllers moved at different speeds. Set agents.max_speed to compare them fairly."
+    if in_full:
+        yield "The initial, mean and final errors are of squared distances. `swarmsim list metrics` defines each row."
+        yield f"Stepping took {sum(result.summary['elapsed_seconds'] for result in results):.2f} s."
+    else:
+        yield "Add --all for every metric."
 
 
-def print_events(result: Result, view_arguments: list[str], is_written: bool, is_compared: bool) -> None:
-    """The first contact, and the command that opens it. The arguments name the scenario as `run` was given it."""
+def print_events(result: Result, view_arguments: list[str], is_written: bool, is_compared: bool) -> bool:
+    """The first contact, if any, and the command that opens it. The arguments name the scenario as `run` was given it."""
     events, units = result.summary["events"], Units(result.scenario.dt)
     whose = f" of {result.scenario.controller.label}" * is_compared
     if is_written and events["listed"] < events["count"]:
@@ -65,10 +96,17 @@ def print_events(result: Result, view_arguments: list[str], is_written: bool, is
     if first := events["first_contact"]:
         step = round(first["time"] / units.dt)
         before = f"{max(step - units.lead_steps, 0) * units.dt:.12g}"
-        words = ["swarmsim", "view", *view_arguments, "--seed", str(first["seed"]), "--at", before]
         pair = f"agents {first['agent']} and {first['other']}"
-        print(f"First contact{whose}: {pair}, at {units.moment(step)} of seed {first['seed']}. To see it coming:")
-        print(" ", subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
+        print_next_step(
+            f"First contact{whose}: {pair}, at {units.moment(step)} of seed {first['seed']}. To see it coming",
+            ["view", *view_arguments, "--seed", str(first["seed"]), "--at", before],
+        )
+    return bool(first)
+
+
+def print_next_step(purpose: str, arguments: list[str]) -> None:
+    words = ["swarmsim", *arguments]
+    print(f"{purpose}:\n ", subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
 
 
 def print_study(summary: dict[str, Any]) -> None:
@@ -119,10 +157,10 @@ def _width(console: Console, table: Table) -> int:
     return console.measure(table, options=console.options.update_width(10_000)).maximum
 
 
-def _table(names: list[str], rows: dict[str, list[list[str]]], *, beside: bool) -> Table:
+def _table(heading: str, names: list[str], rows: dict[str, list[list[str]]], *, beside: bool) -> Table:
     """Intervals go beside their means, or under them, where that would cut names and numbers in two."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1 if beside or len(names) < 4 else 0))
-    table.add_column("metric", no_wrap=True)
+    table.add_column(heading, no_wrap=len(names) < 3 or heading == "metric")
     for name in names:
         table.add_column(name, justify="right", overflow="fold")
         if beside:

@@ -7,6 +7,7 @@ from swarmsim.engine.loading import resolve
 from swarmsim.engine.scenario import Scenario
 from swarmsim.numerics.arrays import Floats
 from swarmsim.scenario.declare import Kind, walk
+from swarmsim.scenario.guards import is_built_in
 from swarmsim.scenario.overrides import Override
 from swarmsim.sensing.sensors import Sensors
 from swarmsim.world.dynamics import Unicycle
@@ -29,15 +30,11 @@ def stand_in(scenario: Scenario) -> Scenario:
     prepared, parts = scenario.prepared, [type(value) for _, _, value in walk(scenario) if isinstance(value, Kind)]
     is_small = max(scenario.agents.count, scenario.target_count) <= _MOST_AGENTS
     is_small &= sum(map(len, prepared.files.values())) <= _MOST_BYTES
-    changes: list[Override] = [] if _is_ours(prepared.controller) else [("controller.kind", _StandsStill)]
-    if is_small and all(map(_is_ours, [*parts, *prepared.metrics])):
+    changes: list[Override] = [] if is_built_in(prepared.controller) else [("controller.kind", _StandsStill)]
+    if is_small and all(map(is_built_in, [*parts, *prepared.metrics])):
         found = resolve(scenario, changes)
     else:
         has_robots, kind = isinstance(scenario.agents.dynamics, Unicycle), scenario.controller.kind
         name = "lab" if has_robots else "obstacles" if prepared.layout.has_obstacles else scenario.task
         found = resolve(name, changes or [("controller.kind", kind)])
     return found.model_copy(update={"steps": _STEPS})
-
-
-def _is_ours(found: type | None) -> bool:
-    return found is not None and found.__module__.startswith("swarmsim.")

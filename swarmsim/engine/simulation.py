@@ -1,5 +1,6 @@
 """The step loop."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from functools import partial
@@ -15,7 +16,8 @@ from swarmsim.engine.loading import Source, load
 from swarmsim.engine.rehearsal import stand_in
 from swarmsim.engine.resources import usable_cores
 from swarmsim.engine.scenario import Scenario, world_of
-from swarmsim.errors import InputError, RunError
+from swarmsim.engine.warnings import warnings_of_moves
+from swarmsim.errors import InputError, RunError, ScenarioWarning
 from swarmsim.geometry.neighbours import TooCrowded
 from swarmsim.metrics.table import Metrics
 from swarmsim.numerics import compiling
@@ -24,6 +26,8 @@ from swarmsim.progress import working_on
 from swarmsim.scenario.guards import PartFault
 from swarmsim.sensing.sensors import Sensors
 from swarmsim.world.snapshot import State
+
+_STEPS_CHECKED = 10  # for a velocity in place of a move
 
 
 class Simulation:
@@ -45,6 +49,7 @@ class Simulation:
     ) -> None:
         self.scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
         self.seeds, self._task = seeds_of(self.scenario, runs, seed), self.scenario.prepared.task
+        self._warned: set[str] = set()
         compiling.expect(partial(_rehearse, self.scenario), usable_cores)
         try:
             self.world = world_of(self.scenario, self.seeds)
@@ -65,6 +70,11 @@ class Simulation:
             self._step(moves, None if target_moves is None else self._by_row(target_moves))
         except PartFault as fault:
             raise fault.at(step, self.seeds) from fault.__cause__
+        if step <= _STEPS_CHECKED and moves is target_moves is None:
+            for warning in warnings_of_moves(self.scenario, self.driver.moves, self.world.targets.velocity):
+                if warning not in self._warned:
+                    self._warned.add(warning)
+                    warnings.warn(warning, ScenarioWarning, stacklevel=2)
 
     def _by_row(self, moves: ArrayLike | Mapping[int, ArrayLike]) -> tuple[Ints, Floats] | None:
         runs, count = self.world.runs, self.scenario.target_count

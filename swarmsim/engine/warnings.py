@@ -6,12 +6,16 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from swarmsim.controllers.interface import declares
+from swarmsim.controllers.robot import Robot
 from swarmsim.engine.preparation import TASK_TABLES
 from swarmsim.engine.scenario import Scenario
 from swarmsim.errors import ScenarioWarning
+from swarmsim.numerics.arrays import Floats
 from swarmsim.scenario.declare import Table, as_data, default_of, walk
 from swarmsim.scenario.defaults import task_defaults
 from swarmsim.scenario.document import value_at
+from swarmsim.scenario.guards import is_built_in
 from swarmsim.world.dynamics import Dynamics, Unicycle
 
 _RADIANS = "It is in radians: if you meant degrees, write {radians:.3g}."
@@ -51,6 +55,23 @@ def warnings_about(scenarios: Sequence[Scenario]) -> list[str]:
             elif as_data(value) not in (as_data(default_of(field)), value_at(defaults, key)):
                 idle[key] = f"{key} has no effect, since {reasons[key]}. Remove it."
     return list(dict.fromkeys([*found, *(warning for key, warning in idle.items() if key not in in_use)]))
+
+
+def warnings_of_moves(scenario: Scenario, agents: Floats, targets: Floats) -> Iterator[str]:
+    """Of a user's controller or motion that seems to return velocities. Only a speed limit gives a scale to tell by."""
+    controller, motion, dt = scenario.prepared.controller, scenario.targets.motion, scenario.dt
+    if dt > 0.5 or not scenario.agents.max_speed or not controller:
+        return
+    longest = dt * float(np.max(scenario.agents.max_speed))
+    cure = f"It must return the move in one step of {dt:g} s. If it returns a velocity, multiply that by"
+    returns_moves = not (issubclass(controller, Robot) or declares(controller, "steers"))
+    if returns_moves and not is_built_in(controller.step) and np.hypot(*agents.T).max() > 2 * longest:
+        yield (
+            f"controller {scenario.controller.label} asks for over twice agents.max_speed, which allows moves of "
+            f"{longest:.3g}. {cure} self.team.dt."
+        )
+    if not is_built_in(type(motion).move) and np.hypot(*targets.T).max() > 2 * longest:
+        yield f"motion {motion.label} moves targets at over twice agents.max_speed. {cure} targets.dt."
 
 
 def idle_keys(scenario: Scenario) -> dict[str, str]:

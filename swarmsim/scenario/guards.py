@@ -36,10 +36,15 @@ class ReturnError(Exception):
         self.fault, self.run = fault, run
 
 
+def is_built_in(defined: object) -> bool:
+    """Whether a class or a method is swarmsim's own."""
+    return getattr(defined, "__module__", "").startswith("swarmsim.")
+
+
 def guard(owner: type, role: str, name: str, check: Callable[..., Any] | None = None) -> None:
     """Wrap a method, if a user wrote it. `check(method, self, *arguments)` calls it and returns a sound result."""
     method = getattr(owner, name)
-    if not hasattr(method, "__code__") or method.__module__.startswith("swarmsim.") or hasattr(method, "is_guarded"):
+    if not hasattr(method, "__code__") or is_built_in(method) or hasattr(method, "is_guarded"):
         return
 
     @wraps(method)

@@ -21,7 +21,8 @@ class MyRobot(swarmsim.Robot):
 
     def start(self) -> None:
         # What it assumes of its radio, and of how things move: in metres and seconds.
-        self.tracker = Tracker(Model(sigma=0.08, speed=0.1, swerve=0.03, jitter=0.03), memory=20)
+        model = Model(sigma=0.05, link_bias=0.08, multipath=0.08, speed=0.1, swerve=0.03, jitter=0.03)
+        self.tracker = Tracker(model, memory=20)  # it forgets what it has not ranged for 20 steps
         self.place: np.ndarray | None = None
 
     def step(self, readings: swarmsim.Readings) -> swarmsim.Command:
