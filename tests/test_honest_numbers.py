@@ -71,7 +71,8 @@ class Shy(swarmsim.Controller):
 
 def test_the_share_of_estimates_offered_stands_beside_their_error(cli, here):
     (here / "shy.py").write_text(WITHHOLDING)
-    out = cli("run lab --controller shy.py --set steps=10 --runs 2 --out shy").out
+    out = cli("run lab --controller shy.py --set steps=10 --runs 2 --out shy --all").out
+    assert "25% of the time" in cli("run lab --controller shy.py --set steps=10").out
     assert out.index("estimate_error") < out.index("estimate_share") < out.index("contacts")
     assert means("lab", {"steps": 10}, controller="shy.py")["estimate_share"] == 0.25
     cli("report shy")
@@ -87,7 +88,7 @@ def test_the_distance_from_a_standoff_is_measured_either_way():
 
 
 def test_with_a_standoff_that_distance_leads(cli, here):
-    out = cli("run pursuit --controller sgdm --set steps=10 --runs 2 --out held").out
+    out = cli("run pursuit --controller sgdm --set steps=10 --runs 2 --out held --all").out
     assert out.index("standoff_error") < out.index("steady_distance")
     cli("report held")
     page = (here / "held" / "report.html").read_text(encoding="utf-8")
@@ -99,7 +100,7 @@ def test_settling_is_labelled_and_timed_in_the_scenarios_unit(cli):
     keys = STILL | {"dt": 0.5, "agents.count": 1, "agents.spawn.point": [0, 0], "targets.spawn.point": [10.5, 0]}
     found = means("tracking", keys, controller=steady((1, 0)))
     assert (found["settled"], found["settle_step"], found["settle_time"]) == (1, 10, 5)
-    out = cli("run lab --controller sgdm --set steps=4").out
+    out = cli("run lab --controller sgdm --set steps=4 --all").out
     assert "settled (reached once)" in out and "settle_time (s)" in out and "settle_step" not in out
 
 

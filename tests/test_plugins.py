@@ -163,7 +163,7 @@ def test_entry_points_are_listed_named_and_saved(cli, here, templates, monkeypat
     for part in KEYS:
         (here / f"{part}.py").rename(f"site/our_{part}.py")
     monkeypatch.syspath_prepend(here / "site")
-    listed = cli("list").out
+    listed = cli("list --all").out
     for words in ("our-compressor", "our-motion", "our-noise", "our_metric", "share = 0.0005", "qsgd", "mean_speed"):
         assert words in listed
     named = " ".join(f"--set {key}=our-{part}" for part, key in KEYS.items())

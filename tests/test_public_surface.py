@@ -191,7 +191,7 @@ def test_commands_and_their_flags(cli, command):
 
 
 def test_bundled_names(cli):
-    listed = cli("list").out.split()
+    listed = cli("list").out.replace(",", "").split()
     for name in RELEASED["bundled"]["scenarios"]:
         assert name in listed
         assert swarmsim.load(name).name == name

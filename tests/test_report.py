@@ -80,7 +80,7 @@ def test_survivors_are_counted_and_their_difference_is_not_marked(cli, here):
     assert "<b>" not in row["Settle step"]
     assert "<b>" in row["Settled (reached once)"]
     assert "unpaired" not in row["Cell"]
-    [line] = (line for line in cli("run tracking --set steps=660 --runs 30").out.splitlines() if "n = " in line)
+    [line] = (line for line in cli("run tracking --set steps=660 --runs 30 --all").out.splitlines() if "n = " in line)
     assert "settle_step" in line
     assert f"(n = {settled})" in line
 

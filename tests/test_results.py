@@ -243,7 +243,7 @@ def test_a_headless_run_loads_no_graphics_and_help_loads_no_numpy(here):
 
 def test_a_comparison_in_a_narrow_terminal_keeps_its_names_whole(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    out = cli("run tracking --runs 3 --set steps=5 --compare sgdm,fedavg,fed-ef-zo-sgd,gossip-zo-pgd").out
+    out = cli("run tracking --runs 3 --set steps=5 --compare sgdm,fedavg,fed-ef-zo-sgd,gossip-zo-pgd --all").out
     assert "…" not in out
     assert {"initial_error", "fed-ef-zo-sgd", "gossip-zo-pgd"} <= set(out.split())
     assert "Under each mean is its 95% interval." in out

@@ -29,7 +29,7 @@ def test_a_saved_run_has_headings_and_failures(cli, here):
 def test_a_run_in_which_all_fail_is_reported_and_recorded_in_metres_and_seconds(cli, here, monkeypatch):
     said, rendered = set(), text._rendered
     monkeypatch.setattr(text, "_rendered", lambda words, *look: (said.add(words), rendered(words, *look))[1])
-    printed = cli(f"run lab {SHORT} {DOOMED} --runs 2 --out o --video a.mp4 --fps 5 --size 960x540").out
+    printed = cli(f"run lab {SHORT} {DOOMED} --runs 2 --out o --video a.mp4 --fps 5 --size 960x540 --all").out
     assert "12 steps (1.2 s)" in printed
     assert "steady_distance (m) -" in " ".join(printed.split())
     assert len(read_video("a.mp4")[1]) == 7

@@ -144,7 +144,7 @@ def test_a_full_disk_or_ctrl_c_keeps_finished_work(cli, here, done, monkeypatch,
 
 
 @pytest.mark.parametrize(
-    ("name", "old", "new"), [("scene.toml", "30", "31"), ("mine.py", "0.8 *", "0.7 *"), ("t.csv", "90", "80")]
+    ("name", "old", "new"), [("scene.toml", "30", "31"), ("mine.py", "0.7 *", "0.6 *"), ("t.csv", "90", "80")]
 )
 def test_a_changed_file_is_never_mixed_with_old_results(cli, here, name, old, new):
     cli("new controller mine.py")

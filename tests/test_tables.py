@@ -10,7 +10,9 @@ from tests.support import read_csv
 
 def test_the_printed_table_has_each_mean_and_then_its_interval(cli):
     found = swarmsim.run(swarmsim.load("tracking", {"steps": 5}), 4).summary["metrics"]["final_error"]
-    [line] = (line for line in cli("run tracking --set steps=5 --runs 4").out.splitlines() if "final_error" in line)
+    [line] = (
+        line for line in cli("run tracking --set steps=5 --runs 4 --all").out.splitlines() if "final_error" in line
+    )
     printed = [float(number.replace(",", "")) for number in re.findall(r"\d[\d,.]*", line)]
     assert printed[:3] == pytest.approx([found["mean"], found["low"], found["high"]], rel=1e-3)
 

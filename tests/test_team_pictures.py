@@ -95,7 +95,7 @@ def test_a_saved_run_keeps_choices_losses_and_estimates(cli, here):
 @pytest.mark.parametrize(("scenario", "defined"), [("watch", True), ("lab --controller fedavg", False)])
 def test_tables_have_the_teams_metrics_only_where_defined(cli, here, scenario, defined, monkeypatch):
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)  # slow, and only words are read
-    printed = cli(f"run {scenario} --set steps=12 --runs 2 --out o").out
+    printed = cli(f"run {scenario} --set steps=12 --runs 2 --out o --all").out
     cli("report o")
     page = (here / "o/report.html").read_text(encoding="utf-8")
     found = ["estimate_error (m)" in printed, "observed" in printed, "Estimate error (m)" in page, "Observed" in page]

@@ -314,9 +314,9 @@ def test_a_scene_is_built_with_the_mouse_and_kept_when_the_window_closes(opened,
 
 def test_a_users_controller_has_sliders_and_its_failure_leaves_the_window_open(opened, cli, here):
     cli("new controller mine.py")
-    source = (here / "mine.py").read_text().replace("return self.params.speed", "return 1 / (3 - self.params.speed)")
+    source = (here / "mine.py").read_text().replace("move = self.params.speed", "move = 1 / (1 - self.params.speed)")
     (here / "mine.py").write_text(source)
-    user = opened(overrides={"controller.kind": "mine.py:MyController"})
+    user = opened(overrides={"controller.kind": "mine.py:MyController", "controller.speed": 0.5})
     user.press("right")
     user.slide_to_end("controller.speed")
     user.press("right")

@@ -127,9 +127,9 @@ def _achieved(result: Result) -> str:
     found, runs, is_alone = result.runs[aim], result.summary["runs"], scenario.agents.count == 1
     team, whole = f"The {_member(result)}{'s' * (not is_alone)}", units.span(scenario.steps)
     if aim == "coverage":
-        return f"{team} swept {_percent(found.mean())} of the region."
+        return f"{team} swept {percent(found.mean())} of the region."
     if aim == "observed":
-        return f"{team} kept {_percent(found.mean())} of the targets in sensing range, on average."
+        return f"{team} kept {percent(found.mean())} of the targets in sensing range, on average."
     done, targets = int((found == 1).sum()), scenario.target_count
     if aim == "captured":
         every = "every target" if targets > 1 else "the target"
@@ -147,7 +147,7 @@ def _achieved(result: Result) -> str:
     return f"{team} closed 90% of the gap to {goal} in {when}."
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     """Never rounded up to the whole."""
     return f"{math.floor(1000 * share + 1e-9) / 10:g}%"
 

@@ -71,6 +71,8 @@ def _remarks(results: Sequence[Result], in_full: bool) -> Iterator[str]:
         name, summary = result.scenario.controller.label, result.summary
         if (unfinished := summary.get("runs_with_free_targets")) or (in_full and unfinished is not None):
             yield f"{name}: " * (len(results) > 1) + unfinished_note(unfinished, summary["runs"])
+        if not in_full and 0 < (share := summary["metrics"].get("estimate_share", {}).get("mean") or 1) < 1:
+            yield f"{name} knew of its target {outcome.percent(share)} of the time, and its error is of that time."
         if summary["first_order"]:
             yield f"{name} is first order: it is handed exact gradients, not just distances."
         if summary["probes_by_moving"]:
@@ -88,7 +90,7 @@ def _remarks(results: Sequence[Result], in_full: bool) -> Iterator[str]:
 
 
 def print_events(result: Result, view_arguments: list[str], is_written: bool, is_compared: bool) -> bool:
-    """The first contact, if any, and the command that opens it. The arguments name the scenario as `run` was given it."""
+    """Any first contact, and the command that opens it. The arguments name the scenario as `run` was given it."""
     events, units = result.summary["events"], Units(result.scenario.dt)
     whose = f" of {result.scenario.controller.label}" * is_compared
     if is_written and events["listed"] < events["count"]:
