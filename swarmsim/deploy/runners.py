@@ -12,7 +12,7 @@ from swarmsim.messages import Message
 from swarmsim.numerics.arrays import Floats
 from swarmsim.numerics.randomness import Random
 from swarmsim.scenario.guards import real_numbers
-from swarmsim.scenario.schema import Parameters
+from swarmsim.scenario.schema import Parameters, whole_steps
 from swarmsim.sensing.sensors import Sensors
 from swarmsim.sensing.supplied import Feed, OnboardSource, StationSource, Tick
 
@@ -58,7 +58,7 @@ class ControllerRunner:
     ) -> None:
         """`delay` is that of the anchors' messages."""
         self._team, self._on_board, self._steers = team, on_board, declares(kind, "steers")
-        period = int(np.ceil(round((team.period or team.dt) / team.dt, 6)))
+        period = whole_steps(team.period or team.dt, team.dt)
         random = Random.for_agents([seed], team.count, "controller")
         self._feed = Feed(team.count, team.assigned, team.target_radius, period, random, len(team.anchors), delay)
         self._step = 0

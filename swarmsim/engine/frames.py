@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from swarmsim.engine.simulation import Simulation
-from swarmsim.estimation import Hypotheses
+from swarmsim.estimation.tracker import Hypotheses, selected
 from swarmsim.metrics.knowledge import EstimateError
 from swarmsim.numerics.arrays import Floats, Ints
 from swarmsim.sensing.simulated.source import Reading
@@ -159,7 +159,7 @@ def beliefs_of(simulation: Simulation, agent: int) -> Beliefs:
         for name, every in simulation.driver.beliefs().items():
             numbers = np.column_stack((every.weight, every.position, every.distance_spread, every.bearing_spread))
             rows = np.flatnonzero((every.agent == agent) & np.isfinite(numbers).all(axis=1))
-            own = Hypotheses._make(column[rows] for column in every)
+            own = selected(every, rows)
             if odometer:
                 agents = np.full(len(rows), agent)
                 position, velocity = (

@@ -34,6 +34,10 @@ class Hypotheses(NamedTuple):
     """The same across it, in radians."""
 
 
+def selected(hypotheses: Hypotheses, rows: Ints | Bools) -> Hypotheses:
+    return Hypotheses._make(column[rows] for column in hypotheses)
+
+
 class Sightings(NamedTuple):
     """A range to each thing in view, in order of agent and then thing.
 

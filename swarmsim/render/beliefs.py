@@ -7,7 +7,7 @@ import numpy as np
 import pygame
 
 from swarmsim.engine.frames import Beliefs
-from swarmsim.estimation import Hypotheses
+from swarmsim.estimation.tracker import selected
 from swarmsim.numerics.arrays import Floats
 from swarmsim.render import marks
 from swarmsim.render.camera import View
@@ -52,7 +52,7 @@ def about_pair(beliefs: Beliefs, other: int, target: int) -> Beliefs:
     """What bears on a contact: the other agent, the target that this one is after, and any wall."""
     things = {"neighbour": other, "teammate": other, "target": target}
     guesses = {
-        name: Hypotheses._make(part[every.thing == things[name]] for part in every) if name in things else every
+        name: selected(every, every.thing == things[name]) if name in things else every
         for name, every in beliefs.guesses.items()
     }
     return Beliefs(beliefs.origin, guesses)

@@ -273,5 +273,9 @@ class Settings(Table):
         return self.sensing.radius if self.radio.range is None else self.radio.range
 
     def steps_in(self, time: float) -> int:
-        """Rounded up, but not by the error in a division such as 0.3 / 0.1."""
-        return math.ceil(round(time / self.dt, 6))
+        return whole_steps(time, self.dt)
+
+
+def whole_steps(time: float, dt: float) -> int:
+    """Rounded up, but not by the error in a division such as 0.3 / 0.1."""
+    return math.ceil(round(time / dt, 6))

@@ -14,7 +14,7 @@ from swarmsim.scenario.guards import guard, real_numbers, tame
 from swarmsim.scenario.registry import NOISES
 
 
-class Paths(NamedTuple):
+class SignalPaths(NamedTuple):
     """What a sensor can work out about the paths that it measures along, if its noise asks."""
 
     constants: Callable[[], Random]
@@ -38,7 +38,9 @@ class DataSheet(NamedTuple):
 class Measurement:
     """One call of a sensor, as its noise sees it."""
 
-    def __init__(self, true: Floats, side: int, random: Random, name: str, paths: Paths, time: float = 0.0) -> None:
+    def __init__(
+        self, true: Floats, side: int, random: Random, name: str, paths: SignalPaths, time: float = 0.0
+    ) -> None:
         self.true = true
         """What an exact sensor would read, a row a reading."""
         self.side = side

@@ -13,7 +13,7 @@ from swarmsim.messages import Heard
 from swarmsim.numerics.arrays import Floats, Ints, Records
 from swarmsim.optim.compressors import FLOAT_BITS
 from swarmsim.scenario.declare import parameter
-from swarmsim.scenario.schema import Settings
+from swarmsim.scenario.schema import Settings, whole_steps
 from swarmsim.sensing.sensors import Sensors
 
 _TOPIC = "team-filter"
@@ -104,7 +104,7 @@ class TeamFilter(RangeFilter):
         news = self._targets.tracks, self._followed, self._sighting, seen.ranges, placed
         reports.write(values.view(self._report)[:, 0], place, moved / team.dt, *news)
         senders = None  # which is everyone: once in each period, and with each new range
-        if sensors.step % math.ceil(round((team.period or team.dt) / team.dt, 6)):
+        if sensors.step % whole_steps(team.period or team.dt, team.dt):
             senders = np.unique(seen.agent)
             values = values[senders]
         bits = (team.count - 1).bit_length() + FLOAT_BITS * np.count_nonzero(values == values, axis=1)

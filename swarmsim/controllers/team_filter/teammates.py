@@ -10,7 +10,7 @@ import numpy as np
 
 from swarmsim.controllers.interface import Team
 from swarmsim.estimation import Hypotheses, Model, Tracker
-from swarmsim.estimation.tracker import Sightings
+from swarmsim.estimation.tracker import Sightings, selected
 from swarmsim.messages import Heard
 from swarmsim.numerics.arrays import Floats, Ints, Records
 from swarmsim.numerics.kernel import inlined, lean_kernel
@@ -89,11 +89,7 @@ class Teammates:
 
     def hypotheses(self) -> Hypotheses:
         """Of those whose reports are current. The others could be anywhere by now."""
-        every, is_current = (
-            self.tracker.hypotheses(),
-            self.latest["is_current"].repeat(self.tracker.tracks["count"]) > 0,
-        )
-        return Hypotheses._make(column[is_current] for column in every)
+        return selected(self.tracker.hypotheses(), self.latest["is_current"].repeat(self.tracker.tracks["count"]) > 0)
 
     def better_than(self, neighbours: Tracker, constants: Records) -> Floats:
         """For each of those tracks, ours that places the neighbour better or −1, and its velocity."""

@@ -5,7 +5,7 @@ import numpy as np
 from swarmsim.numerics.arrays import Bools, Floats, Ints
 from swarmsim.numerics.randomness import Random
 from swarmsim.numerics.vectors import scale, shortened
-from swarmsim.sensing.noises import Measurement, NoNoise, Paths
+from swarmsim.sensing.noises import Measurement, NoNoise, SignalPaths
 from swarmsim.sensing.ranges import Ranges
 from swarmsim.sensing.simulated.odometry import Odometer
 from swarmsim.world.state import World
@@ -165,7 +165,7 @@ class SimulatedRanges(Ranges):
 
     def _error(self, world: World, true: Floats, side: int, of: str) -> Floats | float:
         name = f"{of} noise {self._first_draw + len(self._own.calls)}"
-        paths = Paths(lambda: self._links(world), lambda: self._blocked(world))
+        paths = SignalPaths(lambda: self._links(world), lambda: self._blocked(world))
         time = world.step * world.settings.dt
         return world.settings.sensing.noise.error(Measurement(true, side, self._noise_random(world), name, paths, time))
 
