@@ -1,20 +1,60 @@
+import gc
+import io
 import json
 import os
 import shlex
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from swarmsim import fonts
+from tests.startup import sitecustomize
 
 os.environ["SDL_VIDEODRIVER"] = "dummy"
 os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["SWARMSIM_PROGRESS"] = "0"  # or what a command says would depend on how busy the machine is
 os.environ["COLUMNS"] = "160"
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [str(Path(sitecustomize.__file__).parent), os.environ.get("PYTHONPATH")])
+)
+
+
+def pytest_collection_finish():
+    """The modules and the tests live to the end, so no search for garbage need go through them."""
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def draft_figures(request):
+    """Reports lay out and draw every figure, but as a PDF with outlines for letters, and with only a dot of a PNG.
+
+    Embedding fonts and drawing at 300 dpi are most of a report's time. `@pytest.mark.print_quality` has both.
+    """
+    from swarmsim.report.style import SavedFigure
+
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.get_closest_marker("print_quality"):
+            patch.setattr(SavedFigure, "of", classmethod(_draft))
+        yield
+
+
+def _draft(saved, figure, caption):
+    from matplotlib import rc_context
+    from PIL import Image
+
+    from swarmsim.report.style import figure_style
+
+    png, pdf = io.BytesIO(), io.BytesIO()
+    Image.new("1", (1, 1)).save(png, "png")
+    with figure_style(), rc_context({"pdf.fonttype": 3}):
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return saved(str(figure.get_label()), caption, figure.get_figwidth(), png.getvalue(), pdf.getvalue())
 
 
 @pytest.fixture

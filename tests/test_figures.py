@@ -86,6 +86,7 @@ def test_one_methods_sweep_has_line_styles():
     assert len({line.get_linestyle() for line in figure.axes[0].lines}) == 2
 
 
+@pytest.mark.print_quality
 def test_the_worst_seeds_command_gives_that_seeds_numbers(cli, here, monkeypatch, install_fonts):
     variants = {"日本語": "{}", "it's; $(x)": '{ "controller.kind" = "sgdm" }'}
     lines = "".join(f"{json.dumps(name, ensure_ascii=False)} = {own}\n" for name, own in variants.items())

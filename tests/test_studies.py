@@ -223,6 +223,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.print_quality
 def test_the_report_has_paired_differences_cautions_and_figures(cli, here):
     write(here)
     cli(BATCH.replace("--no-report", ""))
