@@ -12,7 +12,7 @@ from swarmsim.engine.archive import SCENARIO_FILE
 from swarmsim.report.cells import SavedCell, measures_of, units_of
 from swarmsim.report.comparison import difference
 from swarmsim.report.series import series_of
-from swarmsim.results.formatting import format_number, plain_name, span
+from swarmsim.results.formatting import Units, format_number, plain_name, span
 
 _MOST_SEEDS = 10  # that are named for their contacts, in each cell
 
@@ -42,8 +42,28 @@ def main_metric(cells: Sequence[SavedCell], rank_by: str | None = None) -> str:
 
 
 def answer(cells: Sequence[SavedCell], rank_by: str | None = None) -> str:
+    metric = main_metric(cells, rank_by)
+    return _ranking(cells, metric, rank_by) + _capture_caution(cells, metric)
+
+
+def _capture_caution(cells: Sequence[SavedCell], metric: str) -> str:
+    """The end of a run cuts a hunt short, so cells of different lengths are not measured alike."""
+    unfinished = [cell for cell in cells if (cell.runs.get("captured", np.ones(1)) < 1).any()]
+    lengths = {round(cell.facts.steps * cell.facts.dt, 9): cell for cell in cells}
+    if metric not in ("capture_time", "captured") or not unfinished or len(lengths) == 1:
+        return ""
+    least, most = (Units(cell.dt).span(cell.steps) for cell in (lengths[end(lengths)].facts for end in (min, max)))
+    why = (
+        "a run that ends with a target free counts as its whole length, so a short one that fails looks fast"
+        if metric == "capture_time"
+        else "a longer run has more time to capture"
+    )
+    return f" Do not rely on this order: runs last from {least} to {most}, and {why}. Give every cell the same length."
+
+
+def _ranking(cells: Sequence[SavedCell], metric: str, rank_by: str | None) -> str:
     """Methods are compared only at the same point of a sweep."""
-    metric, runs = main_metric(cells, rank_by), len(cells[0].runs["seed"])
+    runs = len(cells[0].runs["seed"])
     name = plain_name(metric)[0].lower() + plain_name(metric)[1:]
     if not rank_by and len({cell.facts.task for cell in cells}) > 1:
         return "The cells have different tasks, so they are not ranked."
@@ -65,29 +85,33 @@ def answer(cells: Sequence[SavedCell], rank_by: str | None = None) -> str:
             return f"{lead}, but one run cannot show that the lead is more than luck."
         if close:
             return f"{lead}, but these {runs:,} runs do not tell it from {_listed(close)}."
-        return f"{lead}, and the 95% interval of its lead over each of the others excludes zero."
+        return f"{lead}. That is unlikely to be luck: the 95% interval of its lead over every rival excludes zero."
     wins = Counter(winner for _, winner, _ in races).most_common()
     (winner, count), clear = wins[0], sum(not close for _, _, close in races)
     lead = f"{winner} has {best} at {'each' if count == len(races) else count} of the sweep's {len(races)} points"
     lead += "".join(f"; {other} at {own}" for other, own in wins[1:])
     if not clear:
-        return f"{lead}, but at none do the runs tell the best from all the others."
+        return f"{lead}. At every point, the lead is small enough to be luck."
     where = "every point" if clear == len(races) else f"{clear} of the {len(races)}"
-    return f"{lead}. The 95% interval of the lead over each other method excludes zero at {where}."
+    return f"{lead}. The lead is unlikely to be luck at {where}: its 95% interval excludes zero."
+
+
+def cost_metric(cells: Sequence[SavedCell], rank_by: str | None = None) -> str:
+    """The one that most often goes against the main metric."""
+    cost = cells[0].facts.display.sweep[-1]
+    return main_metric(cells) if cost == rank_by else cost
 
 
 def price(cells: Sequence[SavedCell], rank_by: str | None = None) -> str:
-    """The answer ranks by one measure. This says so, and gives the range of the one that most often goes against it."""
-    cost = cells[0].facts.display.sweep[-1]
-    if cost == rank_by:
-        cost = main_metric(cells)
+    """The answer ranks by one measure. This says so, and gives the range of the cost."""
+    cost = cost_metric(cells, rank_by)
     means = {cell.facts.name: mean for cell in cells if (mean := cell.interval(cost)["mean"]) is not None}
     if len(set(means.values())) < 2:
         return f"{plain_name(cost)}: {format_number(next(iter(means.values())))} a run." if means else ""
     least, most = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
     verb = "range" if cost.endswith("s") else "ranges"
     return (
-        f"That is one measure, and the intervals do not allow for picking the best of several. {plain_name(cost)} "
+        f"That is one measure, and the best of several tends to look better than it is. {plain_name(cost)} "
         f"{verb} from {format_number(means[least])} a run ({least}) to {format_number(means[most])} ({most})."
     )
 
@@ -128,7 +152,7 @@ def _race(cells: dict[str, SavedCell], metric: str) -> tuple[SavedCell, str, lis
     remarks = " (which is handed exact gradients)" * is_favoured + " (in a tie)" * int(
         means[winner] == means[others[0]]
     )
-    return cells[winner], winner + remarks, close
+    return cells[winner], _marked(winner) + remarks, close
 
 
 def _value(cell: SavedCell, metric: str) -> str:
@@ -142,4 +166,9 @@ def _value(cell: SavedCell, metric: str) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    return " or ".join(names) if len(names) <= 2 else f"{names[0]} or {len(names) - 1} others"
+    return " or ".join(map(_marked, names)) if len(names) <= 2 else f"{_marked(names[0])} or {len(names) - 1} others"
+
+
+def _marked(name: str) -> str:
+    """A name with a comma would run into the sentence."""
+    return f"“{name}”" if "," in name else name

@@ -9,7 +9,7 @@ from swarmsim.errors import InputError, suggest
 from swarmsim.metrics.added import added_among
 from swarmsim.numerics.arrays import Floats
 from swarmsim.report.cells import SavedCell, measures_of, shown_of, units_of
-from swarmsim.results.formatting import described, format_number, shortfall, span, title_of
+from swarmsim.results.formatting import described, format_number, shortfall, span, title_of, unfinished_note
 from swarmsim.results.statistics import paired_difference, speeds_differ, unpaired_difference
 
 _COSTS = ("mean_speed", "top_speed", "readings", "longest_probe", "messages", "bits_sent")
@@ -27,6 +27,7 @@ class Entry:
 class ReportTable:
     """A row for each cell: its record, a remark, and an entry for each heading."""
 
+    metrics: Sequence[str]
     headings: list[str]
     rows: list[tuple[SavedCell, str, list[Entry]]]
 
@@ -47,12 +48,15 @@ def differences(cells: Sequence[SavedCell], baseline: str | None, rank_by: str |
         if base is not None and base is not cell:
             entries = [difference(cell, base, name) for name in names]
             rows.append((cell, f"less {base.facts.name}" + ", unpaired" * (not _same_seeds(cell, base)), entries))
-    return ReportTable([units_of(cells).labelled(title_of(name), name) for name in names], rows)
+    return ReportTable(names, [units_of(cells).labelled(title_of(name), name) for name in names], rows)
 
 
 def warnings(cells: Sequence[SavedCell]) -> list[str]:
     """Reasons not to read the tables as a fair race."""
     found = []
+    captured = np.concatenate([np.empty(0), *(cell.runs.get("captured", []) for cell in cells)])
+    if unfinished := int((captured < 1).sum()):
+        found.append(f"{unfinished_note(unfinished, len(captured))} The true times are longer.")
     moving = [cell for cell in cells if cell.facts.display.is_race]
     speeds = [float(cell.runs["top_speed"].mean()) for cell in moving]
     if speeds_differ(speeds):
@@ -63,11 +67,20 @@ def warnings(cells: Sequence[SavedCell]) -> list[str]:
             "Set agents.max_speed to compare them at one speed."
         )
     if privileged := [cell.facts.name for cell in cells if cell.facts.first_order]:
-        found.append(f"First order, and so handed more than distances: {'; '.join(privileged[:8])}.")
+        found.append(
+            f"First order, and so handed more than distances: {'; '.join(privileged[:8])}. "
+            "Such a method is told which way to go, where the others must find out."
+        )
     if adapted := [cell.facts.name for cell in cells if cell.facts.probes_by_moving]:
-        found.append(f"Probing by moving, and so not quite the papers' methods: {'; '.join(adapted[:8])}.")
+        found.append(
+            f"Probing by moving, and so not quite the papers' methods: {'; '.join(adapted[:8])}. "
+            "As published, they measure from points nearby without going there. These robots must drive there."
+        )
     if any(0 < np.nansum(cell.runs["settled"]) < len(cell.runs["settled"]) for cell in cells):
-        found.append("In some cells only some runs settled. The settling time is the mean over those that did.")
+        found.append(
+            "In some cells only some runs settled, which is to cut the error to 1% of where it began. "
+            "The settling time is the mean over those that did."
+        )
     if touching := max((np.count_nonzero(cell.runs.get("start_contacts", 0)) for cell in cells), default=0):
         found.append(
             f"In up to {touching:,} of a cell's runs, agents start within the collision radius. That counts in "
@@ -105,6 +118,7 @@ def _means(cells: Sequence[SavedCell], names: Sequence[str]) -> ReportTable:
         return described(cell.facts.controller, cell.facts.first_order, cell.facts.probes_by_moving)
 
     return ReportTable(
+        names,
         [units_of(cells).labelled(title_of(name), name) for name in names],
         [(cell, remark(cell), [entry(cell, name) for name in names]) for cell in cells],
     )

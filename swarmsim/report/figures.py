@@ -62,6 +62,8 @@ def _figures(every: Sequence[SavedCell], rank_by: str | None) -> Iterator[tuple[
         if any(np.isfinite(cell.steps.get(_column(cell, curve), np.nan)).any() for cell in cells):
             caption = f"{curve.caption} Lines are means over seeds, and {'bands' if has_bands else 'bars'} their 95% "
             caption += f"intervals.{_fewest_in_curve(cells, curve)}{left_out}"
+            if (value := _constant(cells, curve)) is not None:
+                caption = f"{curve.caption} It stays at {value:g} in every run.{left_out}"
             if curve.y == "distance" and any(cell.facts.standoff for cell in cells):
                 caption += " The dotted line is the standoff, the distance to hold."
             yield curve.name, caption, _curves(series, curve, has_bands)
@@ -80,8 +82,8 @@ def _figures(every: Sequence[SavedCell], rank_by: str | None) -> Iterator[tuple[
             rows.setdefault(point_of(cell, every, key), {}).setdefault(cell.facts.method, []).append(cell)
         rows = {title: dict(islice(row.items(), _MOST_LINES)) for title, row in islice(rows.items(), _MOST_ROWS)}
         cells = [cell for row in rows.values() for own in row.values() for cell in own]
-        caption = f"Means over seeds against {key}. {_BARS}{_fewest(cells, metrics)}{_left_out(cells, every)}"
-        yield "sweep", caption, _sweep(rows, cells, key, metrics)
+        caption = f"Each point is a mean over the runs at one value of {key}. {_BARS}{_fewest(cells, metrics)}"
+        yield "sweep", caption + _left_out(cells, every), _sweep(rows, cells, key, metrics)
 
 
 def swept_number(cells: Sequence[SavedCell]) -> str | None:
@@ -130,6 +132,13 @@ def _column(cell: SavedCell, curve: Curve) -> str:
     return cell.facts.columns.steps[0] if curve.y == ERROR else curve.y
 
 
+def _constant(cells: Sequence[SavedCell], curve: Curve) -> float | None:
+    """The value of a count that stays at zero or a share that stays whole. Its intervals would fill the figure."""
+    values = np.unique(np.concatenate([cell.steps.get(_column(cell, curve), []) for cell in cells]))
+    bound = {"count": [0], "share": [0, 1]}.get(cells[0].facts.sort_of(_column(cells[0], curve)), [])
+    return float(values[0]) if len(values) == 1 and values[0] in bound else None
+
+
 def _title(cells: Sequence[SavedCell], column: str, width: int = 30) -> str:
     return textwrap.fill(axis_title(column, units_of(cells)), width)
 
@@ -137,16 +146,21 @@ def _title(cells: Sequence[SavedCell], column: str, width: int = 30) -> str:
 def _curves(series: Series, curve: Curve, has_bands: bool) -> Figure:
     count, cells = len(series.panels), series.cells
     columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 6 else 4
+    if len(keys := list(cells[0].facts.conditions)) == 2:  # a column for each value of the second, if they fit
+        across = len({cell.facts.swept.get(keys[1]) for cell in cells})
+        columns = across if count > across > 1 and across <= 4 else columns
     figure, panels = panel_figure(list(series.panels), columns, series.styles)
-    drawn = []
+    drawn, is_constant = [], _constant(cells, curve) is not None
     for panel, own in zip(panels, series.panels.values(), strict=True):
         for number, (label, cell) in enumerate(own.items()):
             if (name := _column(cell, curve)) in cell.steps and curve.x in cell.steps:
-                keys = (curve.x, name, f"{name}_low", f"{name}_high")
-                x, y, low, high = (cell.steps[key][int(curve.log_x) :] for key in keys)
+                names = (curve.x, name, f"{name}_low", f"{name}_high")
+                x, y, low, high = (cell.steps[key][int(curve.log_x) :] for key in names)
                 x = x * cell.facts.dt if curve.x == "step" else x
                 if not cell.facts.sorts:  # such a folder has Student's bands, which can pass below zero
                     low = np.maximum(low, y / 40)
+                if is_constant:
+                    low = high = y
                 marks = _marks(x, (number + 0.5) / len(own), _MARKS if columns < 3 else 3, curve.log_x)
                 style = series.styles[label]
                 panel.plot(x, y, markevery=marks.tolist(), **style.keywords)
@@ -200,7 +214,12 @@ def _scale(panel: Axes, cells: Sequence[SavedCell], metric: str) -> None:
     """The same for every panel that shows this metric. A logarithm would hide a mean of zero."""
     points = _points(cells, metric)
     if (points[0] <= 0).any() or not logarithmic(panel, "y", points[0], points[1:]):
-        _from_zero(panel, points.ravel())
+        _from_zero(panel, np.append(points, _least_top(points)))
+
+
+def _least_top(points: Floats) -> float:
+    """Where every mean is zero, an axis that just held their intervals would make those look large."""
+    return 0 if np.nan_to_num(points[0]).any() else 1
 
 
 def _mark(panel: Axes, x: Floats, y: Floats, style: LineStyle, *, joined: bool) -> None:
@@ -250,7 +269,7 @@ def _trade_off(series: Series, outcome: str, costs: Sequence[str]) -> Figure:
             _mark(panel, _points([cell], cost), _points([cell], outcome), series.styles[label], joined=False)
         every = _points(cells, cost)
         if (every[0] <= 0).any() or not logarithmic(panel, "x", every[0], every[1:]):
-            most = np.nanmax(np.append(every, 0)) or 1
+            most = np.nanmax(np.append(every, _least_top(every))) or 1
             panel.set_xlim(-0.04 * most, 1.04 * most)
         _scale(panel, cells, outcome)
         if number + columns >= len(pairs):

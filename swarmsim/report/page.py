@@ -15,11 +15,12 @@ from swarmsim.progress import working_on
 from swarmsim.report import answer, comparison
 from swarmsim.report.cells import SavedCell, check_ranking, read_cells, units_of
 from swarmsim.report.figures import make_figures, swept_number
+from swarmsim.report.meanings import meanings, setting_of
 from swarmsim.report.style import FigureFonts, SavedFigure
 from swarmsim.report.world_picture import trajectories_figure
 from swarmsim.results.folder import FIGURES_FOLDER, REPORT_FILE, SUMMARY_FILE, check_writable, publish, report_files
-from swarmsim.results.formatting import axis_title
-from swarmsim.results.read_folder import read_replay
+from swarmsim.results.formatting import axis_title, plain_name, title_of
+from swarmsim.results.read_folder import compared_folders, read_replay
 
 
 @working_on("Writing the report")
@@ -46,24 +47,31 @@ def write_report(folder: Path, baseline: str | None = None, rank_by: str | None 
     if cells:
         main = _main_figure(cells, rank_by)
         figures.sort(key=lambda figure: figure.name != main)
-    if cells and cells[0].facts.variant == "":  # a run's folder
+    if is_run := bool(cells) and cells[0].facts.variant == "":
         try:
             figures.insert(1, _trajectories(folder, fonts))
         except InputError as error:
             warnings.append(f"The trajectories are not drawn. {error}")
     fonts.warn()
 
+    is_study = not (is_run or compared_folders(folder))
+    outcomes, costs = comparison.outcomes(cells, rank_by), comparison.costs(cells)
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     pages.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    pages.filters |= {"plain_name": plain_name, "title_of": title_of}
     page = pages.from_string((files("swarmsim.report") / "report.html.jinja").read_text(encoding="utf-8")).render(
         study=study,
+        row_title="Cell" if is_study else "Controller",
+        setting=cells and setting_of(cells, is_study),
+        main_terms=cells and meanings(cells, [answer.main_metric(cells, rank_by), answer.cost_metric(cells, rank_by)]),
+        terms=cells and meanings(cells, [*outcomes.metrics, *costs.metrics]),
         answer=cells and answer.answer(cells, rank_by),
         price=cells and answer.price(cells, rank_by),
         measure=cells and axis_title(answer.main_metric(cells, rank_by), units_of(cells)),
         worst_seeds=cells and answer.worst_seeds(cells, folder, rank_by),
         warnings=[*warnings, *filter(None, [fonts.notice])],
-        outcomes=comparison.outcomes(cells, rank_by),
-        costs=comparison.costs(cells),
+        outcomes=outcomes,
+        costs=costs,
         differences=differences,
         figures=figures,
     )

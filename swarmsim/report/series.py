@@ -95,11 +95,12 @@ def series_of(cells: Sequence[SavedCell]) -> Series:
 
 
 def _graded(method: str, cells: dict[str, SavedCell]) -> Series:
-    """One method: its colour from light to dark, with a line style for each cell."""
+    """One method: its colour from light to dark, with a line style and a marker for each cell."""
     style, styles = style_of(method), {}
     for number, name in enumerate(cells):
         shade = number / max(len(cells) - 1, 1) - 0.35
         mixed = (round(part + abs(shade) * (255 * (shade < 0) - part)) for part in bytes.fromhex(style.colour[1:]))
         dashes = _DASHES[number % len(_DASHES)]
-        styles[name] = replace(style, colour=f"#{bytes(mixed).hex()}", dashes=dashes, is_hollow=number % 2 == 1)
+        marker = _MARKERS[(_MARKERS.index(style.marker) + number) % len(_MARKERS)]  # shades alone are too alike
+        styles[name] = LineStyle(f"#{bytes(mixed).hex()}", marker, dashes, is_hollow=number % 2 == 1)
     return Series(styles, {"": cells})

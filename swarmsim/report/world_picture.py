@@ -106,7 +106,7 @@ def trajectories_figure(scenario: Scenario, trajectories: Trajectories, fonts: F
         ]:
             x, y = agents[-1, failed].T
             axes.scatter(x, y, s=6 * size, zorder=4, marker="+", c="#222222", label="failed")
-        span = f", {units.span(scenario.steps)}" if (units := Units(scenario.dt)).are_si else ""
+        span = f", {units.span(int(trajectories.steps[-1]))}" if (units := Units(scenario.dt)).are_si else ""
         _finish(figure, f"{scenario.name}, {scenario.controller.label}: seed {scenario.seed}{span}", fonts)
         figure.set_label("trajectories")
     return figure
