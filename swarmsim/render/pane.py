@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pygame
@@ -23,6 +24,7 @@ from swarmsim.render.style import Colour, Style
 LAYERS = ("trails", "radii", "links", "missed", "collisions", "coverage", "targets", "messages", "estimates")
 DEFAULT_LAYERS = frozenset(LAYERS) - {"radii"}
 _FLASH_STEPS = 24
+_CAPTURE_STEPS = 80  # for which a capture is pointed out
 _MESSAGE_STEPS = 30  # that a radio link sums up
 CROWD = 150  # agents; past this, marks shrink and trails are plainer
 _FEW = 12  # agents; up to this, lines are bolder
@@ -40,6 +42,17 @@ def draw_failed(surface: pygame.Surface, style: Style, centres: Floats, radius: 
     theme = style.theme
     marks.stamp(surface, "disk", centres, radius, theme.tint(theme.faint, 0.45), theme.ground)
     marks.stamp(surface, "cross", centres, 0.8 * radius, theme.text, theme.text)
+
+
+def draw_captured(surface: pygame.Surface, style: Style, centres: Floats, size: float) -> None:
+    theme = style.theme
+    marks.stamp(surface, "diamond", centres, size, theme.tint(theme.faint, 0.45), theme.ground)
+    marks.stamp(surface, "cross", centres, 0.6 * size, theme.text, theme.text)
+
+
+def draw_capture_zones(surface: pygame.Surface, style: Style, centres: Floats, radius: float, colour: Colour) -> None:
+    marks.stamp(surface, "halo", centres, radius, style.theme.tint(colour, 0.5), style.theme.ground)
+    marks.rings(surface, centres, radius, colour, style.px(1))
 
 
 @dataclass
@@ -105,6 +118,8 @@ class Pane:
         self._links()
         if "collisions" in layers:
             self._collisions()
+        self._captures = self._recent_captures() if "targets" in layers else []
+        self._capture_flashes()
         self._bodies()
         if "estimates" in layers and self.frame.estimates is not None:
             self._estimates(self.frame.estimates)
@@ -126,11 +141,14 @@ class Pane:
         return max(least, scenario.collisions.radius / 2 * self.view.zoom)
 
     def callouts(self) -> list[Callout]:
-        """What the explained agent measures and believes, and the latest contact. Only after `draw`."""
+        """What the explained agent measures and believes, and the latest contact and capture. Only after `draw`."""
         agent, frame, said = self.explained, self.frame, []
         if "collisions" in self.layers and (touches := self._touches()):
             place = self.view.to_screen(touches[-1].agents[touches[-1].colliding[0]].mean(axis=0))
             said.append(Callout("contact", place, self.style.theme.collision))
+        for target, colour, _ in self._captures[-1:]:
+            count = f"{len(frame.captured):,} of {len(frame.targets):,}"
+            said.append(Callout(f"captured: {count}", self._targets[target], colour))
         if agent is None:
             return said
         target = frame.chosen[agent]
@@ -208,7 +226,7 @@ class Pane:
         draw_links(self.surface, self.style, self._agents[pairs[rows, 0]], self._agents[pairs[rows, 1]], lost[rows])
 
     def _target_rings(self) -> None:
-        """How far each agent ranges targets, and the distance to hold from each target that is chased."""
+        """How far each agent ranges targets, how near it must come to capture one, and the distance to hold."""
         theme, scenario, colours, width = self.style.theme, self.lane.scenario, self._colours, self.style.px(0.8)
         if len(self._agents) > CROWD:
             return
@@ -219,7 +237,7 @@ class Pane:
         if radius := scenario.targets.capture_radius:
             for colour, rows in colours.groups(colours.targets):
                 centres = self._targets[rows[self._free[rows]]]
-                marks.rings(self.surface, centres, radius * self.view.zoom, theme.tint(colour, 0.7), width)
+                draw_capture_zones(self.surface, self.style, centres, radius * self.view.zoom, colour)
         if standoff := scenario.objective.standoff:
             chased = np.unique(self.frame.chosen[self._live & (self.frame.chosen >= 0)])
             chased = chased[self._free[chased]]
@@ -235,10 +253,10 @@ class Pane:
             marks.segments(self.surface, self._agents[rows], self._targets[chosen[rows]], colour, self.style.px(width))
 
         if self._paired:
-            join(chasing, colours.of(colours.agents[chasing], theme, 0.5), 1.6 if len(self._agents) <= _FEW else 1)
+            join(chasing, colours.of(colours.agents[chasing], theme, 0.5), 2 if len(self._agents) <= _FEW else 1)
         for agent in {self.selected, self.explained}:
             if agent is not None and agent in chasing:
-                join(np.array([agent]), theme.tint(self._selected_colour, 0.9), 2)
+                join(np.array([agent]), theme.tint(self._selected_colour, 0.9), 2.4)
 
     def _estimates(self, estimates: Floats) -> None:
         held = np.flatnonzero(~np.isnan(estimates).any(axis=1))
@@ -328,16 +346,37 @@ class Pane:
         places = self._agents[self.frame.colliding[:_MOST_LINES]].mean(axis=1)
         marks.stamp(self.surface, "burst", places, 2.7 * size, theme.collision, theme.ground)
 
+    def _recent_captures(self) -> list[tuple[int, Colour, float]]:
+        """Each target, the colour of the agent that was nearest, and how long ago from 0 to 1. The latest is last."""
+        if not len(self.frame.captured) or len(self._agents) > CROWD:
+            return []
+        found = []
+        for before, then in pairwise(self.lane.history.recent(self.frame.step, _CAPTURE_STEPS, _CAPTURE_STEPS)):
+            if len(then.captured) > len(before.captured):
+                for target in np.setdiff1d(then.captured, before.captured).tolist():
+                    captor = int(np.hypot(*(then.agents - then.targets[target]).T).argmin())
+                    age = (self.frame.step - then.step) / _CAPTURE_STEPS
+                    found.append((target, self._colour_of("neighbour", captor), age))
+        return found
+
+    def _capture_flashes(self) -> None:
+        """Rings that spread and fade."""
+        zone = max((self.lane.scenario.targets.capture_radius or 0) * self.view.zoom, self.agent_radius)
+        for target, colour, age in self._captures:
+            for reach, width in ((1.25, 3), (1.65, 2), (2.05, 1)):
+                faded, centre = self.style.theme.tint(colour, max(1 - age, 0)), self._targets[target : target + 1]
+                marks.rings(self.surface, centre, zone * (reach + age), faded, self.style.px(width))
+
     def _target_marks(self, shape: marks.Shape, size: float) -> None:
+        if zone := (self.lane.scenario.targets.capture_radius or 0) * self.view.zoom:
+            size = min(size, max(0.74 * zone, 0.5 * size))  # or it would hide the ring that a robot must reach
         theme, dim = self.style.theme, unwatched(self.frame, self.lane.scenario)
         colours = self._colours.of(self._colours.targets, theme)
         for row in np.flatnonzero(dim).tolist():
             colours[row] = theme.tint(colours[row], DIM)
         free = np.flatnonzero(self._free)
         marks.stamp(self.surface, shape, self._targets[free], size, [colours[row] for row in free], theme.ground)
-        if len(caught := self._targets[self.frame.captured]):
-            marks.stamp(self.surface, shape, caught, size, theme.faint, theme.ground)
-            marks.stamp(self.surface, "cross", caught, 0.8 * size, theme.text, theme.text)
+        draw_captured(self.surface, self.style, self._targets[self.frame.captured], size)
 
     def _bodies(self) -> None:
         surface, style, theme, radius = self.surface, self.style, self.style.theme, self.agent_radius

@@ -143,7 +143,8 @@ class Picture:
         frame, surface, clip = pane.frame, pane.surface, pane.surface.get_clip()
         pane.explained = self._explained = pane.worth_explaining(self._explained)
         if self.is_video and (beliefs := pane.lane.beliefs(frame, pane.explained)) and "target" in beliefs.guesses:
-            pane.beliefs = replace(beliefs, guesses={"target": beliefs.guesses["target"]})
+            own = about_pair(beliefs, -1, int(frame.chosen[pane.explained]))  # the one that the words are about
+            pane.beliefs = replace(beliefs, guesses={"target": own.guesses["target"]})
         pane.draw()
         surface.set_clip(pane.view.rect.clip(clip))
         bodies = pane.view.to_screen(np.vstack((frame.agents, frame.targets)))

@@ -15,7 +15,7 @@ from swarmsim.render.background import round_length
 from swarmsim.render.beliefs import draw_guess, outlines
 from swarmsim.render.colours import BESIDE_TEAMS, DIM
 from swarmsim.render.messages import draw_links
-from swarmsim.render.pane import CROWD, draw_failed, mark_of
+from swarmsim.render.pane import CROWD, draw_capture_zones, draw_captured, draw_failed, mark_of
 from swarmsim.render.playback import Playback
 from swarmsim.render.style import Style
 from swarmsim.render.text import write
@@ -46,6 +46,8 @@ def draw_sidebar(surface: pygame.Surface, rect: pygame.Rect, style: Style, playb
     background = playback.background
     walls = ["obstacle"] * (background.obstacles is not None) + ["wall"] * (background.wall is not None)
     known = {name for frame in frames for name in frame.figures}
+    if not (playback.scenario.sensing.target_radius or playback.scenario.agents.failures):
+        known.discard("observed")  # it would stand at 100%
     live = (*display.live, *["messages"] * playback.lanes[0].shows_messages, *["obstacle_hits"] * bool(walls))
     figures = [name for name in dict.fromkeys(live) if name in known]
     added = [name for name in added_among(frames[0].figures) if name not in figures]
@@ -72,7 +74,8 @@ def draw_sidebar(surface: pygame.Surface, rect: pygame.Rect, style: Style, playb
         if _is_share(figure):
             title, curves = f"{title}, %", [curve * (1, 100) for curve in curves]
         box = pygame.Rect(rect.left, top + number * height, rect.width, height - gap)
-        draw_chart(surface, box, style, f"{title}, log scale" if log else title, curves, steps, log, playback.units)
+        title, whole = f"{title}, log scale" if log else title, 100 * (figure == "captured")
+        draw_chart(surface, box, style, title, curves, steps, log, playback.units, whole)
 
 
 @lru_cache(maxsize=4)
@@ -98,6 +101,8 @@ def draw_badge(surface: pygame.Surface, box: pygame.Rect, style: Style, lane: in
 def _team_entries(playback: Playback) -> list[str]:
     scenario, talks = playback.scenario, playback.lanes[0].shows_messages
     entries = {
+        "near enough to capture": scenario.targets.capture_radius,
+        "captured": scenario.targets.capture_radius,
         _RANGE: playback.display.paired and len(playback.lanes) == 1,
         "target unobserved": scenario.sensing.target_radius,
         "estimate of its target": any(frame.has_estimates for frame in playback.frames()),
@@ -184,6 +189,10 @@ def _draw_key(
     elif entry == _BELIEF:
         arc = outlines(np.array([[0.0, -20.0]]), np.array([1.6]), np.array([0.32]))[0] + (0, 19)
         draw_guess(surface, style, centre + style.scale * arc, target, 1)
+    elif entry == "near enough to capture":
+        draw_capture_zones(surface, style, centre, style.px(7), target)
+    elif entry == "captured":
+        draw_captured(surface, style, centre, style.px(8))
     elif entry == "failed":
         draw_failed(surface, style, centre, style.px(7))
     elif entry in patches:
@@ -204,8 +213,9 @@ def draw_chart(
     steps: int,
     log: bool,
     units: Units,
+    whole: float = 0,
 ) -> None:
-    """Each curve has rows of step and value, and its lane's colour."""
+    """Each curve has rows of step and value, and its lane's colour. A linear axis reaches at least to `whole`."""
     theme, line = style.theme, style.px(16)
     write(surface, title, pygame.Rect(rect.topleft, (rect.width, line)), style.px(12), theme.text, bold=True)
     gutter = style.px(36)
@@ -226,7 +236,7 @@ def draw_chart(
         decades = range(top_decade, bottom_decade - 1, -math.ceil((high - low) / room))
         ticks = {float(decade): compact(10.0**decade) for decade in decades}
     else:
-        least, most = values.min(initial=0), values.max(initial=0)
+        least, most = values.min(initial=0), values.max(initial=whole)
         low = -round_length(-least) if least < 0 else 0
         # Counts start on an axis of five, so that the first is no cliff.
         high = round_length(max(most, 5.0) if (values % 1 == 0).all() else most or -least)
