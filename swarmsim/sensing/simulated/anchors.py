@@ -7,7 +7,7 @@ from swarmsim.geometry.neighbours import TooCrowded
 from swarmsim.numerics.arrays import Bools, Floats
 from swarmsim.numerics.randomness import Random
 from swarmsim.numerics.vectors import unit
-from swarmsim.sensing.noises import Measurement, Paths
+from swarmsim.sensing.noises import Measurement, SignalPaths
 from swarmsim.sensing.ranges import AnchorTargets, anchor_rows, numbered_by_anchor
 from swarmsim.sensing.simulated.ranges import NO_OFFSETS, Access, SensorLog, SimulatedRanges
 from swarmsim.world.state import World
@@ -95,7 +95,10 @@ def _ranges_to_targets(world: World) -> Floats:
     target, anchor = anchor_rows(len(world.targets.position), len(anchors))
     random = numbered_by_anchor(world.targets.random.at(world.step), target, anchor)
     ends = world.targets.position.take(target, axis=0), anchors.take(anchor, axis=0)
-    true, paths = _lengths(ends[0] - ends[1]), Paths(lambda: random.at(0), lambda: _obstructed(world, *ends, True))
+    true, paths = (
+        _lengths(ends[0] - ends[1]),
+        SignalPaths(lambda: random.at(0), lambda: _obstructed(world, *ends, True)),
+    )
     measurement = Measurement(true, -1, random, "anchor noise 0", paths, world.step * settings.dt)
     values: Floats = np.maximum(true + settings.sensing.noise.error(measurement), 0)
     if world.step:
