@@ -1,5 +1,4 @@
 import gc
-import io
 import json
 import os
 import shlex
@@ -32,29 +31,13 @@ def pytest_collection_finish():
 
 @pytest.fixture(autouse=True)
 def draft_figures(request):
-    """Reports lay out and draw every figure, but as a PDF with outlines for letters, and with only a dot of a PNG.
-
-    Embedding fonts and drawing at 300 dpi are most of a report's time. `@pytest.mark.print_quality` has both.
-    """
-    from swarmsim.report.style import SavedFigure
+    """Reports save drafts, except under `@pytest.mark.print_quality`."""
+    from tests.drafts import draft
 
     with pytest.MonkeyPatch.context() as patch:
         if not request.node.get_closest_marker("print_quality"):
-            patch.setattr(SavedFigure, "of", classmethod(_draft))
+            patch.setattr("swarmsim.report.style.SavedFigure.of", draft)
         yield
-
-
-def _draft(saved, figure, caption):
-    from matplotlib import rc_context
-    from PIL import Image
-
-    from swarmsim.report.style import figure_style
-
-    png, pdf = io.BytesIO(), io.BytesIO()
-    Image.new("1", (1, 1)).save(png, "png")
-    with figure_style(), rc_context({"pdf.fonttype": 3}):
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return saved(str(figure.get_label()), caption, figure.get_figwidth(), png.getvalue(), pdf.getvalue())
 
 
 @pytest.fixture

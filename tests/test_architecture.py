@@ -5,7 +5,6 @@ import json
 import os
 import re
 import shutil
-import subprocess
 from graphlib import TopologicalSorter
 from importlib import import_module
 from importlib.util import resolve_name
@@ -14,9 +13,18 @@ import numpy as np
 import pytest
 
 import swarmsim
-from tests.support import COMMAND, FIXTURES, ROOT, means, read_csv, steady
+from tests.support import FIXTURES, ROOT, means, python, read_csv, steady
 
 PACKAGE = ROOT / "swarmsim"
+IN_TURN = """
+from swarmsim.cli.main import execute
+from swarmsim.report.style import SavedFigure
+from tests.drafts import draft
+
+SavedFigure.of = draft
+for line in {lines}:
+    assert execute(line.split()) == 0, line
+"""
 
 
 @pytest.fixture(scope="module")
@@ -37,9 +45,9 @@ def extended(tmp_path_factory):
         end = text.index("    },\n", text.index(f"\n{family}: "))
         registry.write_text(f"{text[:end]}        {line},\n{text[end:]}", encoding="utf-8")
 
-    def run(line):
-        environment = os.environ | {"PYTHONPATH": str(root)}
-        done = subprocess.run([*COMMAND, *line.split()], env=environment, capture_output=True, text=True, timeout=200)
+    def run(*lines):
+        folders = os.pathsep.join([str(root), str(ROOT), os.environ["PYTHONPATH"]])
+        done = python(IN_TURN.format(lines=lines), env=os.environ | {"PYTHONPATH": folders})
         assert done.returncode == 0, done.stderr
 
     return run
@@ -55,21 +63,18 @@ targets = { spawn.positions = [[20, 0], [40, 90]], motion = { kind = "drift", ve
 sensing.noise = { kind = "scaled", scale = -1 }
 controller.kind = "sgdm"
 """)
-    extended("run s.toml --out r --video a.mp4 --size 640x360")
+    extended("run s.toml --out r --video a.mp4 --size 640x360", "report r")
     # The noise makes every reading zero, so the agents stand still while their targets drift.
     [run], last = read_csv("r/runs.csv"), read_csv("r/steps.csv")[-1]
     assert (run["initial_error"], run["final_error"], last["escort_error"]) == ("10", "10", "10")
     assert (run["farthest_target"], last["farthest_target"], run["top_speed"]) == ("50", "50", "0")
-    extended("report r")
 
 
 def test_format_1_folders_open_once_a_metric_has_been_added(extended, here):
     shutil.copytree(FIXTURES / "format-1", here, dirs_exist_ok=True)
-    extended("report study")
-    extended("report rendezvous")
-    for folder in ("run", "rendezvous", "coverage"):
-        extended(f"replay {folder} --video a.mp4 --size 640x360 --steps-per-frame 10")
-    extended("batch study.toml --out study --workers 1 --no-report")
+    folders = ("run", "rendezvous", "coverage")
+    replays = [f"replay {folder} --video a.mp4 --size 640x360 --steps-per-frame 10" for folder in folders]
+    extended("report study", "report rendezvous", *replays, "batch study.toml --out study --workers 1 --no-report")
     assert all(row["farthest_target"] for row in read_csv("study/runs.csv"))
 
 

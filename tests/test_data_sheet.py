@@ -59,7 +59,7 @@ def test_it_is_set_from_the_command_line_and_swept_in_a_study(cli, here):
         study = 'scenario = "tracking"\nruns = 1\n[set]\nsteps = 2\ncontroller = "told.py:Told"\n'
         study += f'sensing.noise = {{ kind = "gaussian", sigma = 0.5 }}\nsensing.data_sheet = true\n[sweep]\n{sweep}\n'
         (here / f"{name}.toml").write_text(study)
-        cli(f"batch {name}.toml --out {name} --workers 1")
+        cli(f"batch {name}.toml --out {name} --workers 1 --no-report")
         assert [float(row["top_speed"]) for row in read_csv(f"{name}/runs.csv")] == [0.5, 2]
 
 

@@ -75,7 +75,7 @@ def test_it_forgets_neighbours_that_have_gone():
 
 def test_a_crowd_too_large_to_remember_ends_the_run_with_the_reason():
     with pytest.raises(swarmsim.RunError, match=r"step 1, .*more than 2,000,000 neighbours to remember"):
-        means("tracking", {"agents.count": 2500, "agents.spawn.point": [0, 0]}, controller="range-filter")
+        means("tracking", {"agents.count": 2050, "agents.spawn.point": [0, 0]}, controller="range-filter")
 
 
 @pytest.mark.parametrize("name", ["lab", "drones"])
