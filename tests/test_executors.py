@@ -22,12 +22,16 @@ Ours = {}
 Mine = { controller = "mine.py", targets.motion = { kind = "recorded", file = "t.csv" } }
 """
 DIES_ONCE = """
+import contextlib, os, swarmsim
+
+class Mine(swarmsim.Controller):
     def start(self):
-        import contextlib, os
         with contextlib.suppress(FileNotFoundError):
             os.remove(os.environ.get("TRAP", "none"))
             os.kill(os.getpid(), 9)
-        self.heading = np.zeros((self.team.size, 2))
+
+    def step(self, sensors):
+        return sensors.random.normal("move", 2) * sensors.target.read()[:, None] / 100
 """
 FATAL = """
 import os, swarmsim
@@ -41,9 +45,7 @@ BATCH = "batch s.toml --no-report --out"
 
 @pytest.fixture
 def expected(cli, here):
-    cli("new controller mine.py")
-    with (here / "mine.py").open("a") as file:
-        file.write(DIES_ONCE)
+    (here / "mine.py").write_text(DIES_ONCE)
     (here / "t.csv").write_text("0,a,0,0\n20,a,50,0\n0,b,0,90\n20,b,50,99\n")
     (here / "s.toml").write_text(STUDY)
     cli(f"{BATCH} one --workers 1")
