@@ -1,6 +1,10 @@
 """A world for `mujoco_robots.py`: wheeled robots in MuJoCo, their targets and their ranging radios.
 
 It takes its numbers from a scenario's keys, in metres and seconds, and none of its code from swarmsim.
+
+A robot is a drum of 1 kg on two wheels, in a TurtleBot3 Burger's proportions. Odometry comes from the wheels' encoders,
+so it counts slip, and the scenario's drift is added to it. An `escape` target flees by a rule of its own, which takes
+only `speed` and `notice`.
 """
 
 import math

@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 import swarmsim
+from swarmsim.cli import outcome
 from swarmsim.scenario import bundled
 from tests.support import ROOT
 
@@ -18,6 +19,15 @@ def blocks(page):
     return re.findall(r"^```(sh|python|toml|text)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
+def cut_short(command):
+    """The same command with less work, unless it sets its own length."""
+    if command.startswith("batch "):
+        return f"{command} --runs 1 --workers 1 --no-report"
+    if command.startswith("run ") and "steps=" not in command:
+        return f"{command} --set steps=10"
+    return command
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_a_page_works_from_top_to_bottom(cli, here, page):
     """A block whose first line is a file's name is saved as that file."""
@@ -25,15 +35,29 @@ def test_a_page_works_from_top_to_bottom(cli, here, page):
         if name := re.match(r"# (\w+\.\w+)\n", block):
             (here / name[1]).write_text(block, encoding="utf-8")
             if language == "toml":
-                cli(f"{'check' if 'scenario =' in block else 'run'} {name[1]}")
+                cli(f"check {name[1]}" if "scenario =" in block else cut_short(f"run {name[1]}"))
         elif language == "python":
             exec(block, {})
         else:
             for line in block.replace("\\\n", "").splitlines():
                 assert line.startswith("swarmsim ")
-                assert "warning" not in cli(line.removeprefix("swarmsim ")).err
+                assert "warning" not in cli(cut_short(line.removeprefix("swarmsim "))).err
     if page.name == "tutorial.md":
-        assert "Compass" in (here / "comparison/report.html").read_text(encoding="utf-8")
+        assert "Careful" in (here / "comparison/report.html").read_text(encoding="utf-8")
+        assert (here / "careful.mp4").stat().st_size
+
+
+@pytest.mark.parametrize("scenario", ["lab", "tracking", "capture", "pursuit", "watch", "coverage", "rendezvous"])
+def test_the_first_page_explains_every_row_that_a_run_prints(scenario):
+    page = (ROOT / "docs/start.md").read_text(encoding="utf-8")
+    printed = outcome.rows([swarmsim.run(swarmsim.load(scenario, {"steps": 4}))])
+    assert printed
+    assert [row.label for row in printed if f"| {row.label.replace('agent', 'robot')} |" not in page] == []
+
+
+def test_the_index_leads_to_every_page():
+    linked = re.findall(r"\]\(([\w-]+\.md)\)", (ROOT / "docs/README.md").read_text(encoding="utf-8"))
+    assert {"README.md", *linked} == {page.name for page in PAGES}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

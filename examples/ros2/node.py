@@ -2,7 +2,23 @@
 
     python examples/ros2/node.py --ros-args -r __ns:=/robot_0 -p scenario:=examples/ros2/team.toml -p agent:=0
 
-docs/real-robots.md lists the parameters. For another UWB message, change `subscribe_to_ranges`.
+Its parameters, with their defaults:
+
+- `scenario` (lab), `agent` (0) and `seed` (0), as for `swarmsim.onboard`.
+- `odom_topic` (odom): `nav_msgs/Odometry`.
+- `target_topics`, `neighbour_topics` and `anchor_topics` (uwb/target_0, uwb/neighbour_0, uwb/anchor_0 and so on): a
+  `sensor_msgs/Range` topic for each id, or "" for a missing link. For another UWB message, change
+  `subscribe_to_ranges`. The node does not hear the anchors' own ranges to targets.
+- `scan_topic` (scan): `sensor_msgs/LaserScan`. Its nearest return is the wall, even if that is a robot or a target.
+  With no lidar, pass -p "scan_topic:=''".
+- `team_topic` (/team): the team's messages, as bytes in a `std_msgs/UInt8MultiArray`.
+- `cmd_vel_topic` (cmd_vel), `frame` (base_link) and `stamped` (true): `TwistStamped`, as a TurtleBot3 on Jazzy takes,
+  or else `Twist`. A robot silently ignores the wrong one.
+- `odom_timeout` (two steps), `range_timeout` (four ranging periods) and `scan_timeout` (0.5): the silence after which
+  it stops, in seconds, written with a decimal point.
+
+Readings follow REP 117: −∞ is the least range, and +∞ means that nothing is in reach. NaN, zeros, and ranges outside
+the message's limits or the scenario's radii are dropped. A `max_range` of zero is no limit.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Means over runs, and their differences, with 95% intervals. docs/statistics.md has the methods and their coverage."""
+"""Means over runs, and their differences, with 95% intervals. docs/studies.md explains them."""
 
 from collections.abc import Sequence
 from typing import Any, TypedDict
