@@ -128,10 +128,10 @@ def test_a_sweep_is_drawn_and_answered_by_the_chosen_metric():
 
 
 def test_the_cells_that_do_not_fit_in_the_figure_are_the_worst():
-    cells = [cell(f"m{number}", [20 - number] * 3) for number in range(18)]
+    cells = [cell(f"m{number}", [30 - number] * 3) for number in range(22)]
     figure, caption = make_figures(cells, FigureFonts(), "steady_distance")[0]
-    assert [text.get_text() for text in figure.axes[0].texts] == [f"m{number}" for number in range(17, 1, -1)]
-    assert "Only 16 of the 18 cells" in caption
+    assert [text.get_text() for text in figure.axes[0].texts] == [f"m{number}" for number in range(21, 1, -1)]
+    assert "Only 20 of the 22 cells" in caption
 
 
 def test_the_worst_seeds_name_the_runs_with_a_contact(here):

@@ -18,7 +18,7 @@ from swarmsim.report.survival import STILL_FREE, survival_series
 from swarmsim.results.formatting import axis_title, key_title, plain_name, title_of, unfinished_note
 from swarmsim.tasks.interface import ERROR, Curve
 
-_MOST_LINES, _MOST_PANELS, _MOST_ROWS = 16, 8, 4
+_MOST_LINES, _MOST_PANELS, _MOST_ROWS = 20, 8, 4
 _MOST_DOTS = 200  # for a cell's runs, evenly spaced in rank
 _MARKS = 5  # on each curve
 _BARS = "Bars are 95% intervals."
@@ -149,7 +149,9 @@ def _curves(series: Series, curve: Curve, has_bands: bool) -> Figure:
     if len(keys := list(cells[0].facts.conditions)) == 2:  # a column for each value of the second, if they fit
         across = len({cell.facts.swept.get(keys[1]) for cell in cells})
         columns = across if count > across > 1 and across <= 4 else columns
-    figure, panels = panel_figure(list(series.panels), columns, series.styles)
+    having = {name for own in series.panels.values() for name, one in own.items() if _column(one, curve) in one.steps}
+    styles = {name: style for name, style in series.styles.items() if name in having}
+    figure, panels = panel_figure(list(series.panels), columns, styles)
     drawn, is_constant = [], _constant(cells, curve) is not None
     for panel, own in zip(panels, series.panels.values(), strict=True):
         for number, (label, cell) in enumerate(own.items()):

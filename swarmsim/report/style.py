@@ -29,6 +29,7 @@ from swarmsim.results.formatting import compact
 
 FONT = "DejaVu Sans"  # comes with matplotlib, so figures look the same on every machine
 COLUMN, PAGE = 3.5, 7.16  # the widths in inches of one column of an IEEE paper, and of both
+_MOST_IN_COLUMN = 12  # lines
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a user's name is a dollar sign
     "text.usetex": False,
@@ -90,8 +91,8 @@ class ShownFigure(Figure):
 def panel_figure(
     titles: Sequence[str], columns: int, styles: Mapping[str, LineStyle], **key_style: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A panel for each title, above any legend. One panel fills a column, and more fill the page's width."""
-    width, rows = COLUMN if columns == 1 else PAGE, -(-len(titles) // columns)
+    """A panel for each title, above any legend. More than one across, or many lines, take the page's width."""
+    width, rows = COLUMN if columns == 1 and len(styles) <= _MOST_IN_COLUMN else PAGE, -(-len(titles) // columns)
     names = [shortened(name, 48) for name in styles]
     down = next((down for down in range(1, len(names)) if _legend_width(names, down) < width - 0.1), len(names))
     height = (2.3 if rows == 1 else 0.3 + 1.65 * rows) + 0.135 * down + 0.1
