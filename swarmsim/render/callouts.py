@@ -20,6 +20,8 @@ class Callout(NamedTuple):
     at: Floats
     """The pixel that it is about."""
     colour: Colour
+    line: list[list[float]] | None = None
+    """The ends of the line that it is about, which no label should cover."""
 
 
 class Callouts:
@@ -34,14 +36,15 @@ class Callouts:
         taken = [pygame.Rect(0, 0, style.px(64), style.px(64)).move_to(center=body) for body in bodies.tolist()]
         labels: list[pygame.Rect] = []
         placed: list[tuple[str, Colour, pygame.Rect]] = []
-        for text, at, colour in callouts:
+        lines = [callout.line for callout in callouts if callout.line]
+        for text, at, colour, _ in callouts:
             if not pane.collidepoint(at.tolist()):
                 continue
             plate = pygame.Rect(0, 0, width_of(text, size, True) + style.px(16), style.px(24))
             centres = np.vstack([at + _SIDES * (np.array(plate.size) / 2 + style.px(reach)) for reach in _REACHES])
             boxes = [plate.move_to(center=centre) for centre in centres.tolist()]
             place = self._places.setdefault(subject := text.split()[0], 0)
-            cost = partial(_cost, at=at.tolist(), pane=pane, bodies=taken, labels=labels)
+            cost = partial(_cost, at=at.tolist(), pane=pane, bodies=taken, labels=labels, lines=lines)
             if (now := cost(boxes[place])) > 1 and cost(best := min(boxes, key=cost)) < now - 1:
                 self._places[subject] = boxes.index(best)
             box = boxes[self._places[subject]].clamp(pane)
@@ -55,10 +58,17 @@ class Callouts:
 
 
 def _cost(
-    box: pygame.Rect, at: list[float], pane: pygame.Rect, bodies: list[pygame.Rect], labels: list[pygame.Rect]
+    box: pygame.Rect,
+    at: list[float],
+    pane: pygame.Rect,
+    bodies: list[pygame.Rect],
+    labels: list[pygame.Rect],
+    lines: list[list[list[float]]],
 ) -> int:
     """Of putting a label in a box. A leader that passes over a body would seem to point at it."""
     if box.collidelist(labels) >= 0 or not pane.contains(box):
         return 1000
     crossed = [body for body in bodies if body.clipline(at, box.center) and not body.collidepoint(at)]
-    return len(crossed) + 2 * len(box.collidelistall(bodies))
+    hidden = sum(bool(box.clipline(*line)) for line in lines)
+    hidden += sum(bool(label.clipline(at, box.center)) for label in labels)  # its own leader would be
+    return len(crossed) + 2 * len(box.collidelistall(bodies)) + 3 * hidden

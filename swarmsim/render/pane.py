@@ -155,8 +155,8 @@ class Pane:
         if "targets" in self.layers:
             distance = float(np.hypot(*(frame.targets[target] - frame.agents[agent])))
             length = self.lane.units.length(float(f"{distance:.1f}" if distance < 10 else f"{distance:.0f}"))
-            middle = (self._agents[agent] + self._targets[target]) / 2
-            said.append(Callout(f"measures only this distance: {length}", middle, self._selected_colour))
+            ends, words = np.array([self._agents[agent], self._targets[target]]), "measures only this distance"
+            said.append(Callout(f"{words}: {length}", ends.mean(axis=0), self._selected_colour, ends.tolist()))
         if "estimates" in self.layers and frame.estimates is not None and np.isfinite(frame.estimates[agent]).all():
             place = self.view.to_screen(frame.estimates[agent])
             said.append(Callout("believes its target is here", place, self._selected_colour))
@@ -169,8 +169,10 @@ class Pane:
         return colours.palette[colours.agents[agent or 0]] if self._paired else self.style.theme.target
 
     def _belief_colour(self, owner: int | None, sort: str, thing: int) -> Colour:
-        """That of what it is about or, with two agents' on show, that of whose it is."""
-        if self.partner is None or owner is None:
+        """That of what it is about or, with two agents' on show or words on one, that of whose it is."""
+        if owner is None:
+            return self._selected_colour
+        if self.partner is None:
             return self._colour_of(sort, thing)
         own = self._colour_of("neighbour", owner)
         is_shared = owner == self.partner and own == self._colour_of("neighbour", self.selected or 0)
