@@ -1,5 +1,6 @@
 from collections.abc import Iterator
-from typing import ClassVar
+from functools import lru_cache
+from typing import TYPE_CHECKING, ClassVar
 
 from swarmsim.errors import InputError, about
 from swarmsim.metrics import coverage
@@ -11,7 +12,15 @@ from swarmsim.tasks.interface import Curve, Display, Task
 from swarmsim.tasks.tracking import Tracking
 from swarmsim.world.layout import Layout
 
+if TYPE_CHECKING:
+    from swarmsim.geometry.areas import Geometry
+
 _FOOTPRINT = 5.0
+
+
+@lru_cache(maxsize=64)  # a study's cells and the window's sliders load the same routes again and again
+def _lane(route: "Geometry", footprint: float) -> "Geometry":
+    return route.buffer(footprint)
 
 
 class Coverage(Task):
@@ -79,5 +88,5 @@ class Coverage(Task):
             if layout.region is None and layout.paths is None:
                 raise InputError("missing. Give the area to cover, or a world.arena.")
             if layout.region is None and layout.paths:
-                lanes = [line.buffer(self.footprint) for line in layout.paths.shapes()]
+                lanes = [_lane(line, self.footprint) for line in layout.paths.shapes()]
                 layout.region = layout.free_part(shapely.union_all(lanes))
