@@ -91,7 +91,7 @@ def test_an_arena_fills_the_middle_of_the_pane(side):
 
 def test_the_grid_does_not_nick_a_wall():
     picture, surface = drawn(swarmsim.load("lab", ROBOTS))
-    (x, top), (_, bottom) = picture.views[0].to_screen(np.array([[0, 9.5], [0, 0.5]])).astype(int)
+    (x, top), (_, bottom) = picture.views[0].to_screen(np.array([[0, 6.5], [0, 0.5]])).astype(int)  # below a label
     wall = pygame.surfarray.array3d(surface)[x - 4 : x + 1, top:bottom]
     assert (wall == wall[:, :1]).all()
 
