@@ -26,23 +26,29 @@ HERE = Path(__file__).parent
 THEME = "light"  # it suits slides and pages
 MOST_BYTES = {".mp4": 1_500_000, ".gif": 2_500_000, ".png": 80_000}
 FAIR = "--set agents.max_speed=1 --set agents.min_spacing=8"
+# These seeds are chosen for the picture. In `capture` the last chase crosses the room and ends among the obstacles,
+# where most end along the far wall. In `pursuit` the two rings stay apart, and leave the wall.
+SEEDS = {"capture": 184, "pursuit": 4}
+CAPTURE = f"capture --seed {SEEDS['capture']}"
+HOLD_SECONDS = 2.5  # on the last frame
 DEMOS = {
+    "readme.gif": f"{CAPTURE} --size 960x540 --steps-per-frame 8 --fps 10",
+    "capture.mp4": f"{CAPTURE} --steps-per-frame 2",
     "tracking.mp4": f"tracking {FAIR} --compare sgdm,fed-ef-zo-sgd,gossip-zo-pgd --set steps=660 "
     "--steps-per-frame 4 --fps 15",
     "lab.mp4": "lab --set steps=720 --steps-per-frame 2",
-    "pursuit.mp4": "pursuit --set steps=900 --steps-per-frame 2",
+    "pursuit.mp4": f"pursuit --seed {SEEDS['pursuit']} --set steps=1000 --steps-per-frame 2",
     "coverage.mp4": "coverage-field --steps-per-frame 12",
-    "readme.gif": "pursuit --set steps=750 --size 960x540 --steps-per-frame 5 --fps 12",
 }
 # The step at which each bundled scenario is pictured.
 GALLERY = {
-    "capture": 1300,
+    "capture": 570,
     "coverage": 1200,
     "coverage-field": 2000,
     "drones": 200,
     "lab": 220,
     "obstacles": 330,
-    "pursuit": 740,
+    "pursuit": 900,
     "rendezvous": 40,
     "swarm-1000": 300,
     "tracking": 400,
@@ -56,17 +62,21 @@ def check_size(path: Path) -> None:
         sys.exit(f"{path.name} takes {size:,} bytes. Shorten it, or make it smaller.")
 
 
-def squeeze(path: Path) -> None:
-    """Recording favours speed. A slower encoding halves a file that is kept in the repository."""
+def finish(path: Path) -> None:
+    """Hold the last frame. Recording favours speed, and a slower encoding halves a file that the repository keeps."""
     draft = path.replace(path.with_stem("draft"))
-    how = ["-preset", "slow", "-crf", "28", "-movflags", "+faststart"]
+    how = {
+        ".gif": f"-c copy -final_delay {100 * HOLD_SECONDS:.0f}",
+        ".mp4": f"-vf tpad=stop_mode=clone:stop_duration={HOLD_SECONDS} -preset slow -crf 28 -movflags +faststart",
+    }[path.suffix].split()
     subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), "-loglevel", "error", "-i", draft, *how, path], check=True)
     draft.unlink()
 
 
 def photograph_scenario(name: str, step: int, path: Path) -> None:
     """The pane alone, drawn at twice the size and shrunk."""
-    picture, surface = Picture(video_playback([load(name)])), pygame.Surface((1280, 720))
+    scenario = load(name, {"seed": SEEDS[name]} if name in SEEDS else {})
+    picture, surface = Picture(video_playback([scenario])), pygame.Surface((1280, 720))
     picture.sidebar, picture.insets, picture.is_video = False, False, True
     for _ in range(step):
         picture.playback.advance()
@@ -94,7 +104,6 @@ for name, step in GALLERY.items():
 for name, arguments in DEMOS.items():
     if execute(["run", *shlex.split(arguments), "--theme", THEME, "--video", str(HERE / name)]):
         sys.exit(1)
-    if name.endswith(".mp4"):
-        squeeze(HERE / name)
+    finish(HERE / name)
     check_size(HERE / name)
 photograph_window(HERE / "window.png")
