@@ -7,13 +7,10 @@ from swarmsim.report.cells import SavedCell, units_of
 from swarmsim.results.formatting import key_title
 from swarmsim.scenario.describe import summary_of
 
-_TASKS = {
-    "tracking": "Robots go after targets. They can measure how far away a thing is, but not in which direction.",
-    "coverage": "Robots sweep a region along routes. They can measure distances, but not directions.",
-    "rendezvous": "Robots must agree on where to meet. Each can measure only its distance to a beacon of its own.",
+_ERRORS = {
+    "tracking_error": "Half the squared distance from where a robot should be",
+    "consensus_error": "The squared distance from a robot's choice of meeting point to the best one",
 }
-_ERROR = "Half the squared distance from where a robot should be"
-_ERROR_OF_RENDEZVOUS = "The squared distance from a robot's choice of meeting point to the best one"
 _WHEN = {"initial_error": "at the start", "mean_error": "averaged over the run", "final_error": "at the end"}
 # Where a metric's own description needs the manual.
 _PLAINER = {
@@ -33,8 +30,8 @@ _PLAINER = {
 
 def setting_of(cells: Sequence[SavedCell], is_study: bool) -> str:
     """What was simulated, and how often."""
-    tasks, runs = {cell.facts.task for cell in cells}, len(cells[0].runs["seed"])
-    said = [_TASKS.get(tasks.pop(), "")] if len(tasks) == 1 else []
+    premises, runs = {cell.facts.display.premise for cell in cells}, len(cells[0].runs["seed"])
+    said = list(premises) if len(premises) == 1 else []
     often = f"{runs:,} times, each with its own random seed" if runs > 1 else "once"
     if is_study:
         some = f"{len(cells):,} combinations of settings, called cells, and ran each"
@@ -50,7 +47,7 @@ def setting_of(cells: Sequence[SavedCell], is_study: bool) -> str:
 
 def meanings(cells: Sequence[SavedCell], metrics: Iterable[str]) -> dict[str, str]:
     """By name. A folder does not record what a user's own metric means, so that is left out."""
-    error = _ERROR_OF_RENDEZVOUS if cells[0].facts.task == "rendezvous" else _ERROR
+    error = _ERRORS.get(cells[0].facts.columns.steps[0], "The task's error")
     plainer = _PLAINER | {name: f"{error}, {when}." for name, when in _WHEN.items()}
     known = (name for name in metrics if metric_named(name) is not Metric)
     return {name: plainer.get(name) or summary_of(metric_named(name)) for name in known}

@@ -48,6 +48,7 @@ class Coverage(Task):
     display = Display(
         description="Each agent follows a point that runs along its route, reading only distances. It swerves from the "
         "neighbours that it detects, because two footprints that overlap are a violation.",
+        premise="Robots sweep a region along routes. They can measure distances, but not directions.",
         legend=(
             *("agent", "its place on the route", "footprint", "ground swept"),
             *("neighbour detected", "neighbour missed", "violation"),

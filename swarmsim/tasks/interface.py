@@ -62,6 +62,8 @@ class Display:
     """Whether a faster controller has an advantage."""
     on_robots: dict[str, Any] = field(default_factory=dict)
     """The fields that differ where agents have bodies, or time is in seconds."""
+    premise: str = ""
+    """What a report opens with. It holds for every scenario of the task."""
 
     def suited_to(self, dt: float, radius: float) -> "Display":
         return replace(self, **self.on_robots) if radius or dt != 1 else self

@@ -44,6 +44,7 @@ class Rendezvous(Task):
     display = Display(
         description="Each robot can read only a noisy distance to its own beacon. By talking along the links, the team "
         "must agree on the point that is best for all the beacons together: the star.",
+        premise="Robots must agree on where to meet. Each can measure only its distance to a beacon of its own.",
         legend=("robot", "its iterate", "its beacon", "true optimum", "link", "link transmitting"),
         live=("consensus_error", "objective_gap", "messages", "readings"),
         charts=("consensus_error", "messages"),

@@ -30,6 +30,7 @@ class Tracking(Task):
         description="Each agent chases its own target, but can read only distances, never directions. Most controllers "
         "feel for the way by probing at random, which is why paths wobble. An agent swerves from the neighbours that "
         "it detects inside its range circle, and may collide with those that it misses.",
+        premise="Robots go after targets. They can measure how far away a thing is, but not in which direction.",
         legend=("agent", "its target", "neighbour detected", "neighbour missed", "collision"),
         live=("captured", "distance", "observed", "estimate_error", "collisions", "readings", "bits_sent"),
         charts=("distance", "observed", "collisions"),
