@@ -9,7 +9,7 @@ STUDIES := $(filter-out baseline-search,$(basename $(notdir $(wildcard scenarios
 # It replaces the results of an earlier demo, but none written since.
 REPLACE = $(if $(shell test -e $(VENV)/.demo && find results/summary.json ! -newer $(VENV)/.demo 2>/dev/null),--force)
 demo: $(VENV)/.installed
-	$(BIN)/swarmsim run tracking --runs 100 --out results --video demo.mp4 $(REPLACE)
+	$(BIN)/swarmsim run capture --seed 184 --runs 20 --out results --video demo.mp4 $(REPLACE)
 	@touch $(VENV)/.demo
 
 test: $(VENV)/.dev

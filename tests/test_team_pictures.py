@@ -76,7 +76,7 @@ def test_the_frames_estimates_average_to_the_metric():
 
 def test_a_saved_run_keeps_choices_losses_and_estimates(cli, here):
     printed = cli("run watch --set steps=12 --set radio.loss=0.5 --out o").out
-    assert "4 agents, 10 targets" in printed
+    assert "4 robots, 10 targets" in printed
     _, frames = read_replay(here / "o")
     live = played("watch", 12, {"steps": 12, "radio.loss": 0.5}).lanes[0].history.frames
     assert any(len(frame.lost) for frame in frames)

@@ -43,7 +43,7 @@ def plain_number(value: float | None) -> str:
 
 def _all_rows(results: Sequence[Result]) -> Iterator[Row]:
     scenario, runs = results[0].scenario, results[0].summary["runs"]
-    units, who, aim = Units(scenario.dt), _member(results[0]), _aim(results[0])
+    units, who, aim = Units(scenario.dt), member(results[0]), _aim(results[0])
     length, time = ("m", "s") if units.are_si else ("units", "steps")
 
     def metric(name: str, convert: Callable[[float], float] = float) -> list[Interval]:
@@ -64,7 +64,7 @@ def _all_rows(results: Sequence[Result]) -> Iterator[Row]:
         if runs > 1:
             yield Row("Runs that closed 90% of the gap", share("settled"), "%", _IF_ROOM)
         yield Row("Time to close 90% of the gap", metric("settle_step", lambda step: step * scenario.dt), time)
-    if scenario.task == "rendezvous":
+    if _is_meeting(results[0]):
         yield Row("Distance from the goal, at the end", metric("final_error", math.sqrt), length)
     elif aim == "coverage":
         yield Row("Distance from its place on the route", metric("steady_distance"), length, _USUALLY)
@@ -76,7 +76,8 @@ def _all_rows(results: Sequence[Result]) -> Iterator[Row]:
             at_end = [_at_the_end(result, "distance") for result in results]
             yield Row("Distance to target, at the end", at_end, length, _IF_ROOM if units.are_si else _ALWAYS)
         yield Row("Distance to target, over the second half", metric("steady_distance"), length, _USUALLY)
-    yield Row("Error in where it thinks its target is", metric("estimate_error"), length, _USUALLY)
+    if aim != "captured":  # a hunt is mostly over before the second half
+        yield Row("Error in where it thinks its target is", metric("estimate_error"), length, _USUALLY)
     for name in added_among(results[0].summary["metrics"]):
         yield Row(name, metric(name))
     if _can_touch(results[0]):
@@ -101,9 +102,13 @@ def _at_the_end(result: Result, name: str) -> Interval:
     return {"mean": mean, "low": low, "high": high, "n": 0 if mean is None else int(result.steps[f"{name}_n"][-1])}
 
 
-def _member(result: Result) -> str:
+def member(result: Result) -> str:
     scenario = result.scenario
-    return "robot" if scenario.agents.radius or scenario.dt != 1 or scenario.task == "rendezvous" else "agent"
+    return "robot" if scenario.agents.radius or scenario.dt != 1 or _is_meeting(result) else "agent"
+
+
+def _is_meeting(result: Result) -> bool:
+    return "consensus_error" in result.runs
 
 
 def _aim(result: Result) -> str:
@@ -125,7 +130,7 @@ def _in_runs(count: int, runs: int) -> str:
 def _achieved(result: Result) -> str:
     scenario, aim, units = result.scenario, _aim(result), Units(result.scenario.dt)
     found, runs, is_alone = result.runs[aim], result.summary["runs"], scenario.agents.count == 1
-    team, whole = f"The {_member(result)}{'s' * (not is_alone)}", units.span(scenario.steps)
+    team, whole = f"The {member(result)}{'s' * (not is_alone)}", units.span(scenario.steps)
     if aim == "coverage":
         return f"{team} swept {percent(found.mean())} of the region."
     if aim == "observed":
@@ -138,7 +143,7 @@ def _achieved(result: Result) -> str:
         if done:
             return f"{team} captured {every}, in {units.span(round(result.runs['capture_time'][0] / scenario.dt))}."
         return f"{team} captured {round(found[0] * targets)} of {targets} target{'s' * (targets > 1)} in {whole}."
-    goal = "the best meeting point" if scenario.task == "rendezvous" else f"the target{'s' * (targets > 1)}"
+    goal = "the best meeting point" if _is_meeting(result) else f"the target{'s' * (targets > 1)}"
     if np.isnan(found).all():
         return f"{team} started at {goal}."
     if not done:

@@ -25,10 +25,13 @@ def print_summary(results: Sequence[Result], *, in_full: bool) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     scenario, runs = results[0].scenario, results[0].summary["runs"]
     names = [result.scenario.controller.label for result in results]
+    if len(classes := {name.rpartition(":")[2]: None for name in names}) == len(names) > 1:
+        names = list(classes)  # a file's name would not fit above a column
     seeds = f"seed {scenario.seed}" if runs == 1 else f"seeds {scenario.seed} to {scenario.seed + runs - 1}"
     units = Units(scenario.dt)
     length = f"{scenario.steps:,} steps" + f" ({units.span(scenario.steps)})" * units.are_si
-    console.print(f"{scenario.name}: {counted(scenario)}, {length}, {seeds}", style="bold", soft_wrap=True)
+    team = counted(scenario).replace("agent", outcome.member(results[0]))
+    console.print(f"{scenario.name}: {team}, {length}, {seeds}", style="bold", soft_wrap=True)
     for name, result in zip(names, results, strict=True):
         console.print(f"{name}: " * (len(names) > 1) + outcome.sentences(result), soft_wrap=True)
 
@@ -71,7 +74,8 @@ def _remarks(results: Sequence[Result], in_full: bool) -> Iterator[str]:
         name, summary = result.scenario.controller.label, result.summary
         if (unfinished := summary.get("runs_with_free_targets")) or (in_full and unfinished is not None):
             yield f"{name}: " * (len(results) > 1) + unfinished_note(unfinished, summary["runs"])
-        if not in_full and 0 < (share := summary["metrics"].get("estimate_share", {}).get("mean") or 1) < 1:
+        share = summary["metrics"].get("estimate_share", {}).get("mean") or 1
+        if share < 1 and not in_full and unfinished is None:
             yield f"{name} knew of its target {outcome.percent(share)} of the time, and its error is of that time."
         if summary["first_order"]:
             yield f"{name} is first order: it is handed exact gradients, not just distances."
@@ -98,7 +102,7 @@ def print_events(result: Result, view_arguments: list[str], is_written: bool, is
     if first := events["first_contact"]:
         step = round(first["time"] / units.dt)
         before = f"{max(step - units.lead_steps, 0) * units.dt:.12g}"
-        pair = f"agents {first['agent']} and {first['other']}"
+        pair = f"{outcome.member(result)}s {first['agent']} and {first['other']}"
         print_next_step(
             f"First contact{whose}: {pair}, at {units.moment(step)} of seed {first['seed']}. To see it coming",
             ["view", *view_arguments, "--seed", str(first["seed"]), "--at", before],

@@ -197,7 +197,7 @@ class Tracker:
         stray = (speed * (tracks["owed"] + blur)) ** 2  # the thing's move in the time not yet carried through
         along, across = along + stray, across + stray / np.maximum(x[:, ekf.RANGE] ** 2, 1e-300)
         # The ends of a wide arc lie nearer than its middle: r (1 − cos δ) has the mean square ¾ r² σ⁴.
-        along = along + is_best * x[:, ekf.RANGE] ** 2 * np.minimum(0.75 * across**2, 1.5)
+        along = along + is_best * x[:, ekf.RANGE] ** 2 * 0.75 * np.minimum(across, math.sqrt(2)) ** 2
         position = ahead * x[:, [ekf.RANGE]] - np.column_stack((tracks["owed_x"], tracks["owed_y"]))
         return Hypotheses(
             tracks["agent"], tracks["thing"], h["weight"], position, velocity, np.sqrt(along), np.sqrt(across)

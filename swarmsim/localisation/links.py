@@ -15,7 +15,7 @@ from swarmsim.numerics.arrays import Floats, Records
 from swarmsim.numerics.kernel import lean_kernel
 
 # A wheeled robot and a radio of which little is known, in metres and seconds. These were chosen on the three real logs
-# of docs/real-robots.md.
+# of docs/results.md.
 MODEL = Model(
     sigma=0.2,
     outliers=0.04,
