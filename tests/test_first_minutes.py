@@ -66,7 +66,7 @@ def test_a_run_says_what_happened_as_worked_out_by_hand(cli, crossing):
         ("--set steps=30", "did not close 90% of the gap to the targets in 30 steps. They never touched each other."),
         ("--runs 3", "closed 90% of the gap to the targets in all 3 runs. They touched each other in all 3 runs."),
         ("--set dt=0.5", "The robots closed 90% of the gap to the targets in 45 s."),
-        ("--set targets.capture_radius=1.5 --set steps=120", "The agents captured every target, in 99 steps."),
+        ("--set targets.capture_radius=1.5 --set steps=120", "The agents captured every target, in 98.5 steps."),
         ("--set targets.capture_radius=1", "The agents captured 0 of 2 targets in 95 steps."),
         ("--set agents.spawn.on_targets=true", "The agents started at the targets."),
     ],

@@ -14,6 +14,7 @@ from gymnasium.vector import AutoresetMode
 
 import swarmsim
 from swarmsim import optim
+from swarmsim.scenario import bundled
 from tests.support import FIXTURES, read_csv, read_video
 
 
@@ -197,7 +198,7 @@ def test_bundled_names(cli):
         assert swarmsim.load(name).name == name
     for name in RELEASED["bundled"]["studies"]:
         assert name in listed
-        assert "valid study" in cli(f"check {name}").out
+        assert name in bundled.files_in(bundled.STUDIES)  # test_scenarios.py checks each of those
     assert set(RELEASED["bundled"]["templates"]) <= set(re.findall(r"\w+", cli("new --help").out))
 
 

@@ -141,7 +141,8 @@ def _achieved(result: Result) -> str:
         if runs > 1:
             return f"{team} captured {every} in {_in_runs(done, runs)}."
         if done:
-            return f"{team} captured {every}, in {units.span(round(result.runs['capture_time'][0] / scenario.dt))}."
+            time = plain_number(result.runs["capture_time"][0])
+            return f"{team} captured {every}, in {time} {'s' if units.are_si else 'steps'}."
         return f"{team} captured {round(found[0] * targets)} of {targets} target{'s' * (targets > 1)} in {whole}."
     goal = "the best meeting point" if _is_meeting(result) else f"the target{'s' * (targets > 1)}"
     if np.isnan(found).all():
