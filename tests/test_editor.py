@@ -94,6 +94,15 @@ def test_speeds_and_failures_stay_with_their_robots():
         editor.remove(of_kind(editor.things, "robot")[0])
 
 
+def test_an_erased_robot_takes_its_own_target_but_not_a_shared_one():
+    session, editor = editing()
+    editor.remove(editor.at(at(1, 1), 0.1))
+    assert session.lane.scenario.targets.spawn.positions == [[9, 3]]
+    session, editor = editing(overrides={"agents.count": 3, "targets.count": 2})
+    editor.remove(editor.things[0])
+    assert session.lane.scenario.target_count == 2
+
+
 def test_a_rendezvous_robot_comes_and_goes_with_its_beacon():
     session, editor = editing("rendezvous", {})
     before = session.playback.frames()[0].targets

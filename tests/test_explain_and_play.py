@@ -88,7 +88,7 @@ def test_the_printed_command_opens_before_the_first_contact(cli, here, monkeypat
     first = json.loads((here / "o/summary.json").read_text())["events"]["first_contact"]
     command = next(line for line in printed.splitlines() if "swarmsim view" in line)
     opened = []
-    monkeypatch.setattr("swarmsim.cli.view.watch", lambda playback, _, step: opened.append((playback, step)))
+    monkeypatch.setattr("swarmsim.cli.view.watch", lambda start, _, step: opened.append((start(), step)))
     cli(shlex.join(shlex.split(command)[1:]))
     [(playback, step)] = opened
     session = Session(playback, "dark")

@@ -7,14 +7,20 @@ import shlex
 import warnings
 
 import numpy as np
+import pygame
 import pytest
 from scipy import stats
 
 import swarmsim
 import swarmsim.testing
 from swarmsim.cli.outcome import MOST_ROWS
+from swarmsim.progress import working_on
+from swarmsim.render.playback import Playback
+from swarmsim.results.read_folder import compared_folders
 from swarmsim.results.statistics import interval
 from swarmsim.scenario import bundled
+from swarmsim.viewer import waiting
+from swarmsim.viewer.window import open_display, open_window
 from tests.support import means, steady
 
 SCENARIOS = list(bundled.files_in(bundled.SCENARIOS))
@@ -216,3 +222,76 @@ def test_intervals_are_students_with_or_without_scipy(runs):
     samples = np.random.default_rng(runs).normal(size=runs)
     found = interval(samples)
     assert found["high"] - found["mean"] == pytest.approx(stats.t.ppf(0.975, runs - 1) * stats.sem(samples), rel=1e-8)
+
+
+def test_degrees_in_a_command_are_warned_of():
+    def turning(rate):
+        step = {"step": lambda self, readings: swarmsim.Command(speed=0.2, turn_rate=rate)}
+        with warnings.catch_warnings(record=True, action="always") as said:
+            swarmsim.run(swarmsim.load("lab", {"steps": 3}, controller=type("Turner", (swarmsim.Robot,), step)))
+        return ["degrees" in str(one.message) for one in said]
+
+    assert (turning(-45), turning(6)) == ([True], [])
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "cure"),
+    [
+        ("def step(self, readings): pass", 1, "Is a `return` missing?"),
+        ("def step(self, readings): return readings.neighbors", 1, "Did you mean 'neighbours'?"),
+        ("def __init__(self): pass\n    def step(self, readings): pass", 2, "in `start` instead"),
+    ],
+)
+def test_a_first_robots_mistakes_get_their_cures(cli, here, body, status, cure):
+    (here / "r.py").write_text(f"import swarmsim\nclass R(swarmsim.Robot):\n    {body}\n")
+    assert cure in cli("run lab --controller r.py", status).err
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "cure"),
+    [
+        ("run s", 2, "Did you mean s.toml?"),
+        ("run walk.py", 2, "--controller walk.py"),
+        ("run lab --set robots.count=3", 2, "Use agents."),
+        ("run lab --set world.arena.box=[2,1,3,3]", 2, "[[left, bottom], [right, top]]"),
+        ("check lab --set 'world.obstacles=[{box=[[250,150],[300,350]]}]'", 0, "obstacles[0] lies wholly outside"),
+    ],
+)
+def test_a_first_scenarios_mistakes_get_their_cures(cli, crossing, line, status, cure):
+    assert cure in cli(line, status).err
+
+
+def test_the_obstacles_that_a_copy_of_lab_offers_fit_its_room(cli, here):
+    cli("new scenario s.toml --from lab")
+    text = (here / "s.toml").read_text(encoding="utf-8")
+    (here / "s.toml").write_text(text.replace("# obstacles", "obstacles"), encoding="utf-8")
+    assert "warning" not in cli("check s.toml").err and len(swarmsim.load("s.toml").world.obstacles) == 2
+
+
+def test_a_comparison_keeps_the_order_that_it_was_given(cli, here):
+    cli("run tracking --set steps=2 --compare sgdm,fedavg,gossip-zo-pgd --out o")
+    assert [each.name for each in compared_folders(here / "o")] == ["sgdm", "fedavg", "gossip-zo-pgd"]
+    (here / "o/order.txt").unlink()  # as earlier versions left it
+    assert [each.name for each in compared_folders(here / "o")] == ["fedavg", "gossip-zo-pgd", "sgdm"]
+
+
+@pytest.mark.parametrize("is_closed", [False, True])
+def test_the_window_is_open_while_its_run_starts(monkeypatch, is_closed):
+    shown = []
+    monkeypatch.setattr(waiting, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(waiting, "draw_long_notice", lambda *given: shown.append(given[-1]))
+
+    def start():
+        pygame.event.clear()
+        if is_closed:
+            pygame.event.post(pygame.Event(pygame.QUIT))
+        with working_on("Compiling") as advance:
+            advance(0.5)
+        return Playback.live([swarmsim.load()])
+
+    open_display("")
+    window = open_window(start, (960, 600), "dark")
+    pygame.event.clear()
+    assert (window is None) == is_closed != any(notice.startswith("Compiling: 50%") for notice in shown)
+    if window:
+        window.close()

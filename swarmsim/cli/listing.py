@@ -115,8 +115,10 @@ def _print_folder(title: str) -> None:
 
 
 def _print_file(path: Path) -> None:
+    is_scenario = path.parent == bundled.SCENARIOS
+    _print(f"# {path.stem} ({'scenario' if is_scenario else 'study'})")
     print(path.read_text(encoding="utf-8"))
-    if path.parent == bundled.SCENARIOS:
+    if is_scenario:
         print(f"# Other keys have their defaults. For a copy: swarmsim new scenario mine.toml --from {path.stem}\n")
 
 
@@ -152,7 +154,10 @@ def _print_table(title: str, table: "type[Table]") -> None:
 
     _print(title)
     inner = {name for name, field in table.model_fields.items() if tables_of(field) and not kinds_of(field)}
-    _print_keys(key._replace(default="{ … }") if key.name in inner else key for key in keys_of(table))
+    _print_keys(
+        key._replace(default="[{ … }]" if key.default == "[]" else "{ … }") if key.name in inner else key
+        for key in keys_of(table)
+    )
 
 
 def _print_keys(keys: "Iterable[Key]") -> None:

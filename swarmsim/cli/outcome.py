@@ -77,7 +77,7 @@ def _all_rows(results: Sequence[Result]) -> Iterator[Row]:
             yield Row("Distance to target, at the end", at_end, length, _IF_ROOM if units.are_si else _ALWAYS)
         yield Row("Distance to target, over the second half", metric("steady_distance"), length, _USUALLY)
     if aim != "captured":  # a hunt is mostly over before the second half
-        yield Row("Error in where it thinks its target is", metric("estimate_error"), length, _USUALLY)
+        yield Row(f"Error in each {who}'s guess of its target", metric("estimate_error"), length, _USUALLY)
     for name in added_among(results[0].summary["metrics"]):
         yield Row(name, metric(name))
     if _can_touch(results[0]):
@@ -141,16 +141,19 @@ def _achieved(result: Result) -> str:
         if runs > 1:
             return f"{team} captured {every} in {_in_runs(done, runs)}."
         if done:
-            time = plain_number(result.runs["capture_time"][0])
-            return f"{team} captured {every}, in {time} {'s' if units.are_si else 'steps'}."
+            return f"{team} captured {every}, in {_time(result.runs['capture_time'][0], units)}."
         return f"{team} captured {round(found[0] * targets)} of {targets} target{'s' * (targets > 1)} in {whole}."
     goal = "the best meeting point" if _is_meeting(result) else f"the target{'s' * (targets > 1)}"
     if np.isnan(found).all():
         return f"{team} started at {goal}."
     if not done:
         return f"{team} did not close 90% of the gap to {goal} in {whole}{', in any run' * (runs > 1)}."
-    when = _in_runs(done, runs) if runs > 1 else units.span(int(result.runs["settle_step"][0]))
+    when = _in_runs(done, runs) if runs > 1 else _time(result.runs["settle_step"][0] * scenario.dt, units)
     return f"{team} closed 90% of the gap to {goal} in {when}."
+
+
+def _time(time: float, units: Units) -> str:
+    return f"{plain_number(time)} {'s' if units.are_si else 'step' if time == 1 else 'steps'}"
 
 
 def percent(share: float) -> str:

@@ -37,4 +37,4 @@ def command(
         from swarmsim.viewer.window import open_display
 
         open_display(f"swarmsim replay {shlex.quote(str(folder))} --video demo.mp4")
-        watch(playback, video_options)
+        watch(lambda: playback, video_options)

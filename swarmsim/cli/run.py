@@ -52,7 +52,7 @@ def command(
     """Run a scenario without a window, and say what happened."""
     from swarmsim.job import Job, run_all
     from swarmsim.results.folder import distinct_names, remove_comparison_report, to_json
-    from swarmsim.results.read_folder import compared_folders
+    from swarmsim.results.read_folder import compared_folders, write_order
 
     video_options = options.video_options(size, fps, steps_per_frame, camera, theme)
     if video_options.model_fields_set and not video:
@@ -86,6 +86,8 @@ def command(
         if video:
             _record([job.scenario for job in jobs], video, video_options, out)
         results = run_all(jobs, workers)
+        if out and compare:
+            write_order(out, names)
     notes = [f"{label}: {path}" for label, path in (("Results", out), ("Video", video)) if path]
     if as_json:
         summaries = [result.summary for result in results]

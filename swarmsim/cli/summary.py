@@ -36,7 +36,7 @@ def print_summary(results: Sequence[Result], *, in_full: bool) -> None:
         console.print(f"{name}: " * (len(names) > 1) + outcome.sentences(result), soft_wrap=True)
 
     rows = _every_metric(results) if in_full else _main_figures(results)
-    heading = "metric" if in_full else f"mean of {runs:,} runs" * (runs > 1)
+    heading = "metric" if in_full else f"mean of {runs:,} runs" if runs > 1 else "controller"
     table = _table(heading, names, rows, beside=runs > 1)
     if runs > 1 and _width(console, table) > console.width:
         table = _table(heading, names, rows, beside=False)

@@ -1,6 +1,7 @@
 """`swarmsim view`."""
 
 import shlex
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -38,14 +39,15 @@ def command(
     if at is not None and not 0 <= at / dt < steps + 0.5:
         raise InputError(f"--at {at:g}: the run has no such time. Give one from 0 to {steps * dt:g}.")
     open_display(f"swarmsim run {shlex.quote(scenario)} --video demo.mp4")
-    watch(Playback.live(scenarios), video_options, None if at is None else round(at / dt))
+    watch(lambda: Playback.live(scenarios), video_options, None if at is None else round(at / dt))
 
 
-def watch(playback: "Playback", video_options: "VideoOptions", step: int | None = None) -> None:
+def watch(start: "Callable[[], Playback]", video_options: "VideoOptions", step: int | None = None) -> None:
     """Open the window until it is closed. The exit status is 1 if a run failed in it."""
-    from swarmsim.viewer.window import Window
+    from swarmsim.viewer.window import open_window
 
-    window = Window(playback, video_options.pixels, video_options.theme)
+    if not (window := open_window(start, video_options.pixels, video_options.theme)):
+        return
     window.session.picture.aim(video_options)
     if step is not None:
         window.session.open_at(step)

@@ -94,7 +94,8 @@ def unpacked(command: object, robot: Robot, is_unicycle: bool) -> tuple[list[flo
     The numbers are vx, vy, speed, turn rate, the estimate's x and y, and the target. NaN is what was not given.
     """
     if not isinstance(command, Command):
-        raise ReturnError(f"returned {type(command).__name__}, not a swarmsim.Command")
+        cure = ". Is a `return` missing?" * (command is None)
+        raise ReturnError(f"returned {type(command).__name__}, not a swarmsim.Command{cure}")
     speed, turn_rate, target = command.speed, command.turn_rate, command.target
     if not is_unicycle and command.velocity is None and (speed or turn_rate):
         raise ReturnError('gave a speed or a turn rate, which needs agents.dynamics.kind = "unicycle". Give a velocity')

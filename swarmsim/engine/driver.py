@@ -43,8 +43,8 @@ class Driver:
         """What was read and sent at the last step."""
         self.commands: Floats = np.zeros(self._shape)
         """What the bodies were then told: a unicycle's speed and turn rate, or else a move in the odometry frame."""
-        self.moves: Floats = self.commands
-        """What the controller last returned."""
+        self.asked: tuple[Floats, Floats | None] = self.commands, None
+        """What the controller last returned: moves, and any speeds and turn rates."""
         self.was_in_control = False
         """Whether the controller chose them."""
         team, params, step = self._team(scenario), world.settings.controller, found.step
@@ -68,8 +68,8 @@ class Driver:
             self._by_hand[0].close(counted=False)
         source, sensors = self._open()
         moves = self._checked(self._call(self.controller.step, sensors), type(self.controller).step, "move")
-        self.was_in_control, self.moves = True, moves
         steering = self._robots.steering if self._robots else moves if self._steers else None
+        self.was_in_control, self.asked = True, (moves, steering)
         commands = self._close(source, moves, steering)
         if self.offers_estimates and self._world.step >= self._world.settings.steps // 2:
             self._judge_estimates()

@@ -27,7 +27,7 @@ from swarmsim.scenario.guards import PartFault
 from swarmsim.sensing.sensors import Sensors
 from swarmsim.world.snapshot import State
 
-_STEPS_CHECKED = 10  # for a velocity in place of a move
+_STEPS_CHECKED = 50  # for moves in the wrong unit
 
 
 class Simulation:
@@ -71,7 +71,7 @@ class Simulation:
         except PartFault as fault:
             raise fault.at(step, self.seeds) from fault.__cause__
         if step <= _STEPS_CHECKED and moves is target_moves is None:
-            for warning in warnings_of_moves(self.scenario, self.driver.moves, self.world.targets.velocity):
+            for warning in warnings_of_moves(self.scenario, *self.driver.asked, self.world.targets.velocity):
                 if warning not in self._warned:
                     self._warned.add(warning)
                     warnings.warn(warning, ScenarioWarning, stacklevel=2)

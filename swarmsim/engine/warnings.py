@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from swarmsim.controllers.interface import declares
-from swarmsim.controllers.robot import Robot
 from swarmsim.engine.preparation import TASK_TABLES
 from swarmsim.engine.scenario import Scenario
 from swarmsim.errors import ScenarioWarning
@@ -18,12 +16,13 @@ from swarmsim.scenario.document import value_at
 from swarmsim.scenario.guards import is_built_in
 from swarmsim.world.dynamics import Dynamics, Unicycle
 
+_FASTEST_TURN = 20.0
 _RADIANS = "It is in radians: if you meant degrees, write {radians:.3g}."
 _SHARE = "It is a share of the distance: if you meant {value:g}%, write {share:g}."
 _SCALE = "It is the share of the distance that is added: for ranges 7% long, write 0.07."
 # Each key, a size that no robot in metres and seconds reaches, and the likely mistake.
 _UNIT_MISTAKES = (
-    ("agents.dynamics.max_turn_rate", 20.0, _RADIANS),
+    ("agents.dynamics.max_turn_rate", _FASTEST_TURN, _RADIANS),
     ("sensing.odometry.heading_noise", 0.25, _RADIANS),
     ("sensing.odometry.heading_bias", 0.1, _RADIANS),
     ("sensing.odometry.distance_noise", 1.0, _SHARE),
@@ -57,15 +56,21 @@ def warnings_about(scenarios: Sequence[Scenario]) -> list[str]:
     return list(dict.fromkeys([*found, *(warning for key, warning in idle.items() if key not in in_use)]))
 
 
-def warnings_of_moves(scenario: Scenario, agents: Floats, targets: Floats) -> Iterator[str]:
-    """Of a user's controller or motion that seems to return velocities. Only a speed limit gives a scale to tell by."""
+def warnings_of_moves(scenario: Scenario, agents: Floats, steering: Floats | None, targets: Floats) -> Iterator[str]:
+    """Of a user's controller or motion that seems to use the wrong unit. Only limits give a scale to tell by."""
     controller, motion, dt = scenario.prepared.controller, scenario.targets.motion, scenario.dt
+    if steering is not None and isinstance(body := scenario.agents.dynamics, Unicycle):
+        most = max(_FASTEST_TURN, 3 * body.max_turn_rate)
+        if (np.abs(steering[:, 1]) > most).any():
+            yield (
+                f"controller {scenario.controller.label} asks for a turn rate of over {most:g}, and the limit is "
+                f"{body.max_turn_rate:g}. It is in radians: if you meant degrees, use math.radians."
+            )
     if dt > 0.5 or not scenario.agents.max_speed or not controller:
         return
     longest = dt * float(np.max(scenario.agents.max_speed))
     cure = f"It must return the move in one step of {dt:g} s. If it returns a velocity, multiply that by"
-    returns_moves = not (issubclass(controller, Robot) or declares(controller, "steers"))
-    if returns_moves and not is_built_in(controller.step) and np.hypot(*agents.T).max() > 2 * longest:
+    if steering is None and not is_built_in(controller.step) and np.hypot(*agents.T).max() > 2 * longest:
         yield (
             f"controller {scenario.controller.label} asks for over twice agents.max_speed, which allows moves of "
             f"{longest:.3g}. {cure} self.team.dt."
@@ -159,7 +164,7 @@ def _check_targets(scenario: Scenario) -> Iterator[str]:
     if scenario.targets.assignment == "fixed" and targets > agents:
         yield (
             f"targets.count = {targets} leaves {targets - agents} with no agent, and errors and distances ignore them. "
-            'Lower it, or set targets.assignment = "free".'
+            'Add agents, remove targets, or set targets.assignment = "free".'
         )
     if reach and standoff >= reach:
         yield (

@@ -175,7 +175,7 @@ class SteadyDistance(Metric):
 
 
 class StandoffError(SteadyDistance):
-    """How far that distance is from `objective.standoff`, either way, over the second half of the run."""
+    """How far the distance to the target is from `objective.standoff`, either way, over the second half of the run."""
 
     _sum = 1
 

@@ -294,7 +294,8 @@ def _sweep(
             x = np.array([[cell.facts.swept[key] for cell in own]], dtype=float)
             _mark(panel, x, _points(own, metric), styles[method], joined=True)
         is_log = values[0] > 0 and logarithmic(panel, "x", values)
-        if not is_log and len(values) <= 6 and (np.diff(values) > np.ptp(values) / 12).all():
+        places = np.log(values) if is_log else values
+        if len(values) <= 6 and (np.diff(places) > np.ptp(places) / 12).all():
             panel.set_xticks(values)
         _scale(panel, cells, metric)
         panel.set_ylabel(_title(cells, metric, 32 if len(rows) == 1 else 22))

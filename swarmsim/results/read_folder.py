@@ -1,7 +1,9 @@
 """Reading a results folder back. No controller's code is run."""
 
 import json
+import math
 import tomllib
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ from swarmsim.results.summary import RESULTS_FORMAT
 from swarmsim.results.trajectory import read_trajectory
 from swarmsim.scenario.document import refuse_newer
 
+_ORDER_FILE = "order.txt"
 REMAKE = "Run the command that wrote the folder again."
 
 
@@ -52,8 +55,19 @@ def compared_folders(folder: Path) -> list[Path]:
     inside = [] if (folder / SUMMARY_FILE).exists() else _results_inside(folder)
     with suppress(InputError, OSError, tomllib.TOMLDecodeError):
         if 2 <= len(inside) <= 4 and all(_conditions(each) == _conditions(inside[0]) for each in inside[1:]):
-            return inside
+            return sorted(inside, key=lambda each: _place_in(folder, each.name))
     return []
+
+
+def write_order(folder: Path, names: Sequence[str]) -> None:
+    """Of a comparison's folders. The first is its report's baseline."""
+    (folder / _ORDER_FILE).write_text("".join(f"{name}\n" for name in names), encoding="utf-8")
+
+
+def _place_in(folder: Path, name: str) -> float:
+    with suppress(InputError, ValueError):
+        return read_text(folder / _ORDER_FILE).splitlines().index(name)
+    return math.inf
 
 
 def _results_inside(folder: Path) -> list[Path]:

@@ -33,6 +33,9 @@ def locate(source: str | os.PathLike[str], sort: Sort, base: Path = Path()) -> P
             return bundled.files_in(folder)[name]
     if os.path.isdir(path):  # noqa: PTH112
         raise InputError(f"{path}: a folder, not a {sort}. Name a .toml file.")
+    for ending in (".toml", ".txt", ".toml.txt"):  # Notepad adds .txt unasked
+        if os.path.isfile(f"{path}{ending}"):  # noqa: PTH113
+            raise InputError(f"{path}: no such file. Did you mean {path}{ending}?")
     if path.suffix or len(Path(source).parts) > 1:
         raise InputError(f"{path}: no such file. Check the path, or see the bundled files with `swarmsim list`.")
     raise InputError(f"{source}: no such file or bundled {sort}. {suggest(name, bundled.files_in(_FOLDERS[sort]))}")
@@ -52,6 +55,8 @@ def read_document(path: Path) -> Document:
 
 def _syntax_problem(path: Path, text: str, error: Exception) -> str:
     as_toml = "Write it as TOML: `key = value` lines under `[table]` headings. `swarmsim new scenario` shows how."
+    if path.suffix.lower() == ".py":
+        return f"this is Python, not a scenario. For a controller, try `swarmsim run lab --controller {path}`."
     if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
         return f"this looks like JSON. {as_toml}"
     if path.suffix.lower() in (".yaml", ".yml") or (re.search(r"^\w+:(\s|$)", text, re.M) and "=" not in text):
@@ -67,7 +72,7 @@ def _syntax_problem(path: Path, text: str, error: Exception) -> str:
     elif re.search(r"=\s*-?\d+,\d+\s*(#|$)", line):
         cure = "Write decimals with a point."
     elif "overwrite" in str(error) or "twice" in str(error):
-        cure = "Give each key and table once."
+        cure = "Give each key and table once. A dotted key, such as `world.arena`, opens its table too."
     else:
         cure = 'Write `key = value`, with words in "quotes" and true or false in lower case.'
     return f"not valid TOML: {error}{f': `{line[:80]}`' if line else ''}. {cure}"

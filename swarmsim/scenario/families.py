@@ -88,11 +88,17 @@ class Family(Generic[T]):
     def checked(self, found: object, name: str) -> type[T]:
         """Refuse what cannot fill the role."""
         if not (isinstance(found, type) and issubclass(found, self.bases)):
-            raise InputError(f"{name} is not a subclass of {self._named_bases}. `swarmsim new {self.name}` shows one.")
+            example = " or ".join(f"`swarmsim new {base.__name__.lower()}`" for base in self.bases[::-1])
+            raise InputError(f"{name} is not a subclass of {self._named_bases}. {example} shows one.")
         base = next(base for base in self.bases if issubclass(found, base))
         if self.method and getattr(found, self.method) is getattr(base, self.method):
             arguments = ", ".join(inspect.signature(getattr(base, self.method)).parameters)
             raise InputError(f"{name} has no `{self.method}` method. Add `def {self.method}({arguments})`.")
+        if hasattr(base, "start") and not hasattr(base, "model_fields") and found.__init__ is not base.__init__:
+            try:
+                inspect.signature(found.__init__).bind(*inspect.signature(base.__init__).parameters)
+            except TypeError:
+                raise InputError(f"{name} has an `__init__` of its own. Set up its state in `start` instead.") from None
         return found
 
     @property

@@ -128,5 +128,6 @@ def _table_at(document: Document, keys: list[str]) -> Document:
                 table[key] = {}
             table = table.setdefault(key, {})
     if not isinstance(table, dict):
-        raise InputError(f"{'.'.join(keys)} is not a table. Set it whole.")
+        example = ", as a list such as [{ … }]" * isinstance(table, list)
+        raise InputError(f"{'.'.join(keys)} is not a table. Set it whole{example}.")
     return table

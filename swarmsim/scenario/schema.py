@@ -203,7 +203,7 @@ class World(Table):
     obstacles: list[Shape] = parameter([], "Areas that bodies cannot enter.")
     map: Map | None = parameter(None, "A ROS map, a Moving AI map or a picture, as arena and obstacles.")
     anchors: list[Point] = parameter(
-        [], "The places of fixed stations, which range agents and targets, and send their ranges to targets by radio."
+        [], "The places of fixed stations, which range agents and targets, and broadcast the targets' ranges."
     )
     geographic: bool | None = parameter(
         None,

@@ -6,6 +6,7 @@ import linecache
 import textwrap
 import traceback
 from collections.abc import Callable
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ _PACKAGE = str(Path(__file__).parents[1])
 
 def describe(error: BaseException) -> str:
     message = error.msg if isinstance(error, SyntaxError) else str(error)
+    if isinstance(error, AttributeError) and error.name and error.obj is not None:
+        message += "".join(f". Did you mean {name!r}?" for name in get_close_matches(error.name, dir(error.obj), n=1))
     return f"{type(error).__name__}: {message}" if message else type(error).__name__
 
 

@@ -30,6 +30,7 @@ _EXPECTED = {
 }
 # Usual words that a match by spelling would miss, or send to a key that means something else.
 _SYNONYMS = {
+    "robots": "agents",
     "radio.dropout": "radio.loss",
     "radio.packet_loss": "radio.loss",
     "radio.latency": "radio.delay",
@@ -94,6 +95,8 @@ def _explain(key: str, field: FieldInfo | None, details: ErrorDetails) -> tuple[
         bound = next(iter(context.values()))
         limit = f"{int(bound):,}" if float(bound).is_integer() else f"{bound:g}"
         return key, f"{_show(given)} is out of range. Use {_BOUNDS[cause]} {limit}."
+    if cause in ("too_short", "too_long") and key.endswith(".box"):
+        return key, f"{_show(given)} is not two corners. Write [[left, bottom], [right, top]]."
     if cause in ("too_short", "too_long"):
         need = f"at least {context['min_length']}" if cause == "too_short" else f"at most {context['max_length']}"
         return key, f"{_show(given)} has {context['actual_length']} items. Give {need}."
@@ -126,7 +129,7 @@ def _unknown_key(table: type[Table], path: str, name: str, known: list[str]) -> 
     cure = suggest(name.replace("-", "_"), table.model_fields)
     elsewhere = [key for key in known if key.split(" ")[0].rpartition(".")[2] == name]
     if elsewhere and not cure.startswith("Did"):
-        return f"unknown key here. It belongs at {' or '.join(elsewhere[:3])}."
+        return f"unknown key here. It belongs at {' or '.join(elsewhere[:3])}. A line is in the last [table] above it."
     return f"unknown key. {cure}"
 
 

@@ -88,7 +88,12 @@ class Editor:
     def remove(self, thing: Thing) -> None:
         if thing.kind in ("robot", "target") and len(of_kind(self.things, thing.kind)) == 1:
             raise InputError(f"a scenario needs a {thing.kind}. Add another before you remove this one.")
-        gone = [thing, of_kind(self.things, "target")[thing.number or 0]] if self._comes_with_beacon(thing) else [thing]
+        scenario, targets, gone = self.lane.scenario, of_kind(self.things, "target"), [thing]
+        # Or the robots after it would each be handed another's target.
+        has_own = scenario.targets.assignment == "fixed" and len(targets) == scenario.agents.count
+        has_own &= thing.kind == "robot" and scenario.prepared.layout.target_spawner is not None
+        if self._comes_with_beacon(thing) or has_own:
+            gone.append(targets[thing.number or 0])
         self._edit([other for other in self.things if other not in gone], thing)
 
     def note_drag(self, kind: Kind) -> None:

@@ -52,17 +52,37 @@ def open_display(instead: str) -> None:
         print(f"warning: SDL_VIDEODRIVER is {asked}, so the window is invisible. Ctrl-C ends it.", file=sys.stderr)
 
 
+def _native(size: tuple[int, int]) -> pygame.Window:
+    pygame.font.init()
+    size = max(size[0], SMALLEST[0]), max(size[1], SMALLEST[1])
+    native = pygame.Window("swarmsim", size, resizable=True, allow_high_dpi=True)
+    native.minimum_size = SMALLEST
+    return native
+
+
+def open_window(start: Callable[[], Playback], size: tuple[int, int], theme: str) -> "Window | None":
+    """It is on the screen while `start` works, which may compile. None if it is closed before then."""
+    native = _native(size)
+    style = Style.for_size(theme, native.size)
+    native.get_surface().fill(style.theme.panel)
+    try:
+        with Wait(native, style).explained():
+            return Window(start(), size, theme, native)
+    except Closed:
+        native.destroy()
+        return None
+
+
 class Window:
     """Call `run`, or `tick` for one picture at a time. The display must be open."""
 
-    def __init__(self, playback: Playback, size: tuple[int, int], theme: str) -> None:
-        pygame.font.init()
+    def __init__(
+        self, playback: Playback, size: tuple[int, int], theme: str, native: pygame.Window | None = None
+    ) -> None:
+        self.native = native or _native(size)
         self.session = Session(playback, theme)
         self.is_open = True
         self.recording: Recording | None = None
-        size = max(size[0], SMALLEST[0]), max(size[1], SMALLEST[1])
-        self.native = pygame.Window("swarmsim", size, resizable=True, allow_high_dpi=True)
-        self.native.minimum_size = SMALLEST
         self.surface = self.native.get_surface()
         self._panel, self.transport = panel.Panel(self.session), transport.Transport(self.session)
         self._pointer = Pointer(self.session, self.transport)

@@ -76,6 +76,7 @@ class Layout(FileContext):
         count = self.target_count if of_targets else self.count
         if spawn.positions is not None and len(spawn.positions) != count:
             key = f"{self.counted if of_targets else 'agents'}.count"
+            key = "targets.count, or else " * (of_targets and self.counted == "agents") + key
             raise InputError(f"has {len(spawn.positions)} positions, but {key} is {count}. Make them agree.")
         return Spawner(spawn, count, self.terrain, spacing, self.area_of, room)
 

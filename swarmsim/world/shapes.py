@@ -84,6 +84,9 @@ def read_terrain(world: World, context: FileContext, starts: Sequence[Geometry] 
         with problems.gather(key := f"world.obstacles[{number}]"):
             obstacles[key] = read_area(shape, context)
     problems.raise_any()
+    for key, area in obstacles.items() if ground else ():
+        if not shapely.envelope(area.geometry()).intersects(shapely.envelope(ground)):
+            context.warnings.append(f"{key} lies wholly outside world.arena. Check its place and its unit.")
     if world.map:
         from swarmsim.world.maps import map_terrain  # only a map needs YAML and images
 

@@ -19,7 +19,7 @@ _NO_HEADINGS, _NO_MATES = np.empty(0), np.empty((0, 3))
 
 
 class RangeFilter(Controller):
-    """Each agent filters ranges and odometry to place its target and neighbours, and drives straight but clear.
+    """Each agent works out where its target and neighbours are, and drives to the one and round the others.
 
     It has no server and sends nothing. It follows a wall round a trap, and searches for a target out of range.
     """
@@ -39,7 +39,7 @@ class RangeFilter(Controller):
         )
         probe_reach: float = parameter(0.5, "The length of a probe's offset.", minimum=0, slider=(0, 2))
         memory: int = parameter(
-            12, "Response times (steps, for the papers' robots) for which an unseen neighbour is remembered.", minimum=0
+            12, "How long an unseen neighbour is remembered, in multiples of a robot's time to respond.", minimum=0
         )
 
         def idle_keys(self) -> dict[str, str]:
