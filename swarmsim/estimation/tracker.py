@@ -119,7 +119,8 @@ class Tracker:
     def hypotheses(self) -> Hypotheses:
         """Every guess about every thing that is remembered."""
         counts = self.tracks["count"]
-        tracks, rank = self.tracks.repeat(counts), _ranks(counts)
+        tracks = self.tracks.repeat(counts)
+        rank = np.arange(len(tracks)) - (np.cumsum(counts) - counts).repeat(counts)
         return self._described(tracks, np.where(rank == 0, tracks["best"], rank - (rank <= tracks["best"])))
 
     def likeliest(self) -> Hypotheses:
@@ -162,10 +163,11 @@ class Tracker:
             return
         counts, old = self.tracks["count"], self.tracks["first"]
         sizes = np.where(counts > 0, np.maximum(counts, mixture.BEARINGS), 0)
-        first, rank = np.cumsum(sizes) - sizes, _ranks(counts)
-        self._used[0], self._most_used = sizes.sum(), 2 * sizes.sum() + _SPARE_ROWS
+        first, unstarted = np.cumsum(sizes) - sizes, np.count_nonzero(counts == 0) * mixture.BEARINGS
+        self._used[0], self._most_used = sizes.sum(), (sizes.sum() + unstarted) * 3 // 2 + _SPARE_ROWS
         pool = np.zeros(self._most_used + rows + rows // 4, self.guesses.dtype)  # only what is used is ever touched
-        pool.put(first.repeat(counts) + rank, self.guesses.take(old.repeat(counts) + rank))
+        for rank in range(counts.max(initial=0)):  # a part at a time, so that no third copy is held
+            pool.put(first[counts > rank] + rank, self.guesses.take(old[counts > rank] + rank))
         self.guesses, self.tracks["first"] = pool, first
 
     def find(self, agent: Ints, thing: Ints) -> Ints:
@@ -202,11 +204,6 @@ class Tracker:
         return Hypotheses(
             tracks["agent"], tracks["thing"], h["weight"], position, velocity, np.sqrt(along), np.sqrt(across)
         )
-
-
-def _ranks(counts: Ints) -> Ints:
-    """0 to each count less one, end to end."""
-    return np.arange(counts.sum()) - (np.cumsum(counts) - counts).repeat(counts)
 
 
 @lean_kernel

@@ -86,7 +86,8 @@ class Metrics:
             if (value := measure(state)) is not now:
                 now[...] = value
         _fold(self._copies, self._totals, self._folds, self._latest, self._folded)
-        self._keep_ended()
+        if self._captures:
+            self._keep_ended()
 
     def per_run(self) -> dict[str, Floats]:
         """The columns of `runs.csv` so far; NaN where a metric is undefined."""

@@ -52,7 +52,7 @@ def _compiled(function: Callable[P, R], **options: bool) -> Callable[P, R]:
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """A part of kernels. It counts no references, so it may not make or return an array. Python calls it uncompiled."""
     if not numba.config.DISABLE_JIT:
-        options = {"forceinline": True, "no_cpython_wrapper": True, "no_rewrites": True, "_nrt": False}
+        options = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
         compiled = numba.njit(**_OPTIONS, **options, pipeline_class=_ForInlining)(function)
         # Otherwise it is compiled anew for each constant that it is called with.
         typed = compiled.get_call_template

@@ -68,7 +68,8 @@ class World:
         """The pairs whose contacts began in the last step, if any did."""
         self._was_blocked = np.zeros(len(self.rows), bool)
 
-        self._random = self._now = Random.for_agents(seeds, self.count, "world")
+        self._random = Random.for_agents(seeds, self.count, "world")
+        self._now: Random | None = None
         self.assignment = Assignment(settings, self.runs)
         self.targets = targets = Targets(
             layout, Random.for_agents(seeds, settings.target_count, "targets"), self.runs, settings.dt
@@ -132,6 +133,7 @@ class World:
     @property
     def random(self) -> Random:
         """The world's numbers for this step."""
+        self._now = self._now or self._random.at(self.step)
         return self._now
 
     @property
@@ -167,7 +169,7 @@ class World:
 
     def tick(self) -> None:
         self.step += 1
-        self._now = self._random.at(self.step)
+        self._now = None
         if self._failing:
             self._fail()
 
