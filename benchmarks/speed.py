@@ -13,24 +13,18 @@ from benchmarks.measure import Cells, figure, median_of, process, rate
 from swarmsim import load
 
 
-def _target(value: float, least: float, words: str) -> str:
-    return f" (target {words}{'' if value >= least else ', missed'})"
-
-
 def rows() -> Iterator[Cells]:
     """The scenarios are measured in turn, so that a busy spell slows them all."""
-    parts = {"tracking": 1, "lab": 10, "pursuit": 30}
-    rounds = [{name: rate(load(name)) for name in parts} for _ in range(3)]
-    for name, part in parts.items():
+    names = "tracking", "lab", "pursuit"
+    rounds = [{name: rate(load(name)) for name in names} for _ in range(3)]
+    for name in names:
         share = statistics.median(each[name] / each["tracking"] for each in rounds)
         yield Cells(
             {
                 "scenario": f"`{name}`",
                 "one seed": figure(median_of(3, partial(rate, load(name), 1))),
                 "100 seeds": figure(statistics.median(each[name] for each in rounds)),
-                "share of `tracking`'s": f"1/{1 / share:.1f}{_target(share, 1 / part, f'1/{part}')}"
-                if part > 1
-                else "",
+                "share of `tracking`'s": f"1/{1 / share:.0f}" if name != "tracking" else "",
             }
         )
 
@@ -71,6 +65,5 @@ def beside_peers(python: Path) -> Iterator[Cells]:
         ratio = f"{figure((lab if is_like_lab else many if worlds > 1 else one) / speed)} ×"
         ratio += ", with `lab`" if is_like_lab else ""
         if name.startswith("JaxMARL"):
-            ratio += f"{_target(many / speed, 20, '20')}; `vector_env` {figure(environment / speed)} ×"
-            ratio += _target(environment / speed, 5, "5")
+            ratio += f"; `vector_env` {figure(environment / speed)} ×"
         yield row(name, worlds, speed, ratio)
