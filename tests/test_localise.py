@@ -1,6 +1,7 @@
 """`swarmsim localise` on made-up and simulated logs, whose truth is known."""
 
 import tomllib
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from PIL import Image
 import swarmsim
 from swarmsim.estimation import ekf
 from swarmsim.localisation.links import _moments
+from swarmsim.progress import shown_by
 from tests.support import read_csv
 
 HEADER = "time,robot,x,y,heading,other,range"
@@ -49,7 +51,8 @@ def judged(estimates, truth):
 def test_both_ends_and_a_beacon_are_placed_and_the_noise_is_found(here, sigma):
     lines, truth = made_up(sigma=sigma)
     shares = []
-    found = localise(here, lines, progress=shares.append)
+    with shown_by(lambda label: nullcontext(shares.append if label == "Localising" else lambda share: None)):
+        found = localise(here, lines)
     estimates = found.estimates
     errors, inside = judged(estimates, truth)
     for other in ("A", "=B", "007"):

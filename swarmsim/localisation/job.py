@@ -4,7 +4,7 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -52,14 +52,12 @@ def localise(
     picture: str | os.PathLike[str] | None = None,
     columns: Sequence[str] | None = None,
     force: bool = False,
-    progress: Callable[[float], None] = lambda share: None,
 ) -> Localisation:
     """For each range of a log, where its other end is from the robot, with a covariance. It uses no later row.
 
     `speed` is about that of the things that have no odometry, and `sigma` a first guess of the range noise.
     With the places of `anchors`, by their names in the log, it also gives the robot's place in the room.
     `out` gets the `columns`, among which `id` is another name for `other`. Only `force` replaces a file.
-    `progress` is called with each further share of the work that is done.
     """
     if not 0 <= speed <= 1e6:
         raise InputError(f"--speed: {speed:g} is out of range. Give metres a second, such as 0.5.")
@@ -82,12 +80,7 @@ def localise(
         warnings.warn(warning, ScenarioWarning, stacklevel=3)
 
     with working_on("Localising") as advance:
-
-        def tell(share: float) -> None:
-            advance(share)
-            progress(share)
-
-        estimates, links = follow(read, sigma, float(speed), tell)
+        estimates, links = follow(read, sigma, float(speed), advance)
     noise = {(read.names[a], read.names[b]): links[a, b].noise() for a, b in sorted(links)}
     table = np.hstack((estimates, places_in_room(read, places))) if places else estimates
     for flag, path in files.items():
