@@ -8,11 +8,12 @@ import numpy as np
 
 from swarmsim.job import Result
 from swarmsim.metrics.added import added_among
-from swarmsim.results.formatting import Units
-from swarmsim.results.statistics import Interval
+from swarmsim.results.formatting import Units, format_number
+from swarmsim.results.statistics import Interval, as_interval
 
-MOST_ROWS = 8
+MOST_ROWS, DIGITS = 8, 3
 _ALWAYS, _USUALLY, _IF_ROOM = range(3)
+_UNDEFINED = as_interval(np.nan, np.nan, np.nan, 0)
 
 
 class Row(NamedTuple):
@@ -32,13 +33,6 @@ def rows(results: Sequence[Result]) -> list[Row]:
     every = [row for row in _all_rows(results) if any(one["n"] for one in row.found)]
     kept = sorted(every, key=lambda row: row.need)[:MOST_ROWS]
     return [row for row in every if row in kept]
-
-
-def plain_number(value: float | None) -> str:
-    """Three significant digits, or all the whole ones."""
-    if value is None:
-        return "-"
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
 def _all_rows(results: Sequence[Result]) -> Iterator[Row]:
@@ -91,15 +85,15 @@ def _all_rows(results: Sequence[Result]) -> Iterator[Row]:
 
 def _converted(found: Interval | None, convert: Callable[[float], float]) -> Interval:
     if not found:
-        return {"mean": None, "low": None, "high": None, "n": 0}
-    mean, low, high = (None if end is None else convert(end) for end in (found["mean"], found["low"], found["high"]))
-    return {"mean": mean, "low": low, "high": high, "n": found["n"]}
+        return _UNDEFINED
+    mean, low, high = (np.nan if end is None else convert(end) for end in (found["mean"], found["low"], found["high"]))
+    return as_interval(mean, low, high, found["n"])
 
 
 def _at_the_end(result: Result, name: str) -> Interval:
-    ends = (result.steps.get(name + ending, np.full(1, np.nan))[-1] for ending in ("", "_low", "_high"))
-    mean, low, high = (None if np.isnan(end) else float(end) for end in ends)
-    return {"mean": mean, "low": low, "high": high, "n": 0 if mean is None else int(result.steps[f"{name}_n"][-1])}
+    if name not in result.steps:
+        return _UNDEFINED
+    return as_interval(*(result.steps[name + ending][-1] for ending in ("", "_low", "_high", "_n")))
 
 
 def member(result: Result) -> str:
@@ -153,7 +147,7 @@ def _achieved(result: Result) -> str:
 
 
 def _time(time: float, units: Units) -> str:
-    return f"{plain_number(time)} {'s' if units.are_si else 'step' if time == 1 else 'steps'}"
+    return f"{format_number(time, DIGITS)} {'s' if units.are_si else 'step' if time == 1 else 'steps'}"
 
 
 def percent(share: float) -> str:

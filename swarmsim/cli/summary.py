@@ -51,7 +51,7 @@ def _main_figures(results: Sequence[Result]) -> dict[str, list[list[str]]]:
     for label, found, unit, _ in outcome.rows(results):
         rows[label] = cells = list[list[str]]()
         for one in found:
-            mean, low, high = (outcome.plain_number(end) for end in (one["mean"], one["low"], one["high"]))
+            mean, low, high = (format_number(end, outcome.DIGITS) for end in (one["mean"], one["low"], one["high"]))
             mean += (unit if unit == "%" else f" {unit}") if unit and one["n"] else ""
             mean += f" ({one['n']:,} run{'s' * (one['n'] > 1)})" * (0 < one["n"] < runs)
             cells.append([mean, f"{low} to {high}" * (low != high)] if runs > 1 else [mean])

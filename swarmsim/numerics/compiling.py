@@ -13,7 +13,7 @@ import sys
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -42,16 +42,20 @@ class Need(NamedTuple):
     signature: tuple[Any, ...]
 
     @property
+    def cache(self) -> KernelCache | None:
+        """None where there is nowhere to write one."""
+        cache = self.kernel._cache  # noqa: SLF001
+        return cache if isinstance(cache, KernelCache) else None
+
+    @property
     def is_met(self) -> bool:
-        kernel, cache = self.kernel, self.kernel._cache  # noqa: SLF001
-        is_kept = isinstance(cache, KernelCache)
-        return self.signature in kernel.overloads or (is_kept and cache.has(self.signature, kernel.targetctx))
+        if self.signature in self.kernel.overloads:
+            return True
+        return bool(self.cache and self.cache.has(self.signature, self.kernel.targetctx))
 
     def meet(self) -> bool:
         """False if another process is at it."""
-        if not isinstance(cache := self.kernel._cache, KernelCache):  # noqa: SLF001
-            return bool(self.kernel.compile(self.signature))
-        with cache.claim() as is_free:
+        with self.cache.claim() if self.cache else nullcontext(True) as is_free:
             return is_free and bool(self.kernel.compile(self.signature))
 
 
@@ -118,7 +122,7 @@ def _meet_all(needs: Sequence[Need], cores: int, advance: Advance) -> None:
     for need, weight in weights.items():  # a module's kernels share their parts, so they stay together
         of_module[need.kernel.__module__] += weight
     left = deque(sorted(weights, key=lambda need: (of_module[need.kernel.__module__], weights[need])))
-    total, is_shared = of_module.total(), all(isinstance(need.kernel._cache, KernelCache) for need in left)  # noqa: SLF001
+    total, is_shared = of_module.total(), all(need.cache for need in left)
     helpers = min(cores - 1, _MOST_HELPERS, total // _WORTH_A_HELPER) * is_shared
     with _helping(list(reversed(left)), 0 if multiprocessing.parent_process() else helpers):
         waiting_since = time.monotonic()

@@ -155,11 +155,11 @@ def _with_unit(title: str, unit: str, units: Units) -> str:
     return f"{title} ({unit if units.are_si else _WITHOUT_SI[unit]})" if unit else title
 
 
-def format_number(value: float | None) -> str:
-    """About four significant digits, with thousands marked. A dash stands for what is undefined."""
+def format_number(value: float | None, digits: int = 4) -> str:
+    """So many significant digits, or all the whole ones, with thousands marked. A dash stands for what is undefined."""
     if value is None or value != value:
         return "-"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
 def span(found: Interval) -> str:

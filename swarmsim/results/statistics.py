@@ -28,9 +28,9 @@ class Interval(TypedDict):
 def interval(samples: Floats, sort: Sort = "real") -> Interval:
     """Over the runs in which the metric is defined."""
     if not len(samples):
-        return _told(np.nan, np.nan, np.nan, 0)
+        return as_interval(np.nan, np.nan, np.nan, 0)
     moments = Moments.of(np.asarray(samples, dtype=float))
-    return _told(moments.mean, *bounds(moments, sort), moments.count)
+    return as_interval(moments.mean, *bounds(moments, sort), moments.count)
 
 
 def bounds(moments: Moments, sort: Sort) -> tuple[Floats, Floats]:
@@ -125,9 +125,9 @@ def _difference(mean: Floats, margin: Floats, count: int, sort: Sort) -> Interva
     if sort in ("count", "flag"):  # runs that all agree do not show that every run would
         margin = np.hypot(margin, _UNSEEN / max(count, 1))
     most = 1.0 if sort in ("flag", "share") and abs(mean) <= 1 else np.inf
-    return _told(mean, np.maximum(mean - margin, -most), np.minimum(mean + margin, most), count)
+    return as_interval(mean, np.maximum(mean - margin, -most), np.minimum(mean + margin, most), count)
 
 
-def _told(mean: Any, low: Any, high: Any, count: Any) -> Interval:
+def as_interval(mean: Any, low: Any, high: Any, count: Any) -> Interval:
     mean, low, high = (None if np.isnan(value) else float(value) for value in (mean, low, high))
     return {"mean": mean, "low": low, "high": high, "n": int(count)}

@@ -196,12 +196,17 @@ class World:
         if not len(self.near.agent):
             return
         self.visible = self.ranged = tried = self._in_sight(self.near) if self.walls else self.near
-        if self.alive is not None or (sensing.period and sensing.period > self.settings.dt):
+        if self.takes_turns:
             tries = self.measuring(tried.agent, self.links(tried.agent, tried.other), "neighbour")
             self.ranged = tried = tried.select(np.flatnonzero(tries))
         agent, other, draws = tried.agent.copy(), tried.other.copy(), self.random.pairs(*tried[:2]).uniform("dropout")
         kept = _detect(agent, other, tried.distance, sensing.radius, draws, sensing.dropout)
         self.detected = Pairs(agent[:kept], other[:kept], draws[:kept]) if kept else NO_PAIRS
+
+    @property
+    def takes_turns(self) -> bool:
+        """Whether some links go unmeasured at a step, because of a period or a failure."""
+        return self.alive is not None or (self.settings.sensing.period or 0) > self.settings.dt
 
     def links(self, agent: Ints, other: Ints) -> Random:
         """Numbers for each pair of agents that are the same both ways, and at every step."""

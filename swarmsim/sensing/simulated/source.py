@@ -55,7 +55,7 @@ class Instruments:
             limits = self.odometer, world.alive, sensing.period, sensing.max_probe, sensing.target_radius
             self.are_ideal = sensing.probes and type(sensing.noise) is NoNoise and all(it is None for it in limits)
             self.are_ideal &= not world.captures
-            self.take_turns = world.alive is not None or (sensing.period or 0) > settings.dt
+            self.take_turns = world.takes_turns
 
 
 class SimulatedSource(Source):
